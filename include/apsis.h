@@ -1,0 +1,243 @@
+/* APSIS: parallel discrete-event simulation by Time Warp.
+ *
+ * A model is a sequential-looking event loop. Its committed output is the same, byte for byte, on
+ * any number of processes.
+ *
+ * Misuse of any call stops all processes with status 1 and one message. Inside an event the error
+ * is held back, because a speculative event can see a state that never really occurs: the call
+ * does nothing and returns APSIS_ERR_MISUSE (or zero, where it returns no status), the LP is
+ * suspended, and the error is fatal only if the event commits. */
+#ifndef APSIS_H
+#define APSIS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#if defined(__GNUC__) && !defined(__clang__) && defined(__x86_64__)
+#define APSIS_API __attribute__((visibility("default"), noplt))
+#elif defined(__GNUC__)
+#define APSIS_API __attribute__((visibility("default")))
+#else
+#define APSIS_API
+#endif
+
+#ifdef __GNUC__
+#define APSIS_PRINTF(string, first) __attribute__((format(printf, string, first)))
+#else
+#define APSIS_PRINTF(string, first)
+#endif
+
+#define APSIS_VERSION "0.1.0"
+
+#define APSIS_MAX_PAYLOAD (1 << 28) /* bytes in one event: 256 MiB */
+#define APSIS_MAX_LPS (1 << 30)
+#define APSIS_MAX_DEPTH (1 << 24) /* links in a chain of zero-delay sends */
+
+#define APSIS_OK 0
+#define APSIS_END (-1)        /* from apsis_recv: the run has paused */
+#define APSIS_ERR_PAST (-2)   /* from apsis_cancel: too late, or no event */
+#define APSIS_ERR_MISUSE (-3) /* an error was held back */
+#define APSIS_NO_PID (-1)
+
+/* Virtual time. It starts at 0; integers are exact up to 2^53. */
+typedef double vtime;
+
+/* Names a sent event, for apsis_cancel. A plain value with no padding, which may be kept in state
+ * or travel in a payload. All zero means no event. */
+typedef struct apsis_event {
+    vtime ts;
+    uint64_t serial;
+    uint32_t depth;
+    int32_t sender;
+    int32_t dest;
+    uint32_t reserved;
+} apsis_event;
+
+/* ---- Processes ---- */
+
+/* Starts the processes, and removes the process count and every --apsis-* option from the
+ * arguments. Both pointers may be NULL. */
+APSIS_API int apsis_init(int *argc, char ***argv);
+
+/* Waits for all processes and writes the last output. Returns 0, so main can return it. Called
+ * before APSIS_END, it drops this process's pending events. */
+APSIS_API int apsis_finalize(void);
+
+/* Stops all processes at once, with that exit status. It is not undone by a rollback: a model
+ * reports its own errors with apsis_fail. */
+APSIS_API void apsis_abort(int errorcode);
+
+/* A model's own error. Inside an event it may return, and is fatal only if the event commits. */
+APSIS_API void apsis_fail(const char *format, ...) APSIS_PRINTF(1, 2);
+
+/* This process, and how many there are. */
+APSIS_API int apsis_rank(void);
+APSIS_API int apsis_ranks(void);
+
+/* The version of the library that is running. It may be called at any time. */
+APSIS_API const char *apsis_version(void);
+
+/* Before apsis_init, for a program that has called MPI_Init itself: run on the communicator that
+ * `comm`, an MPI_Comm *, points to, rather than on MPI_COMM_WORLD. It is duplicated in apsis_init,
+ * and MPI is left for the program to finalize. */
+APSIS_API int apsis_mpi_attach(const void *comm);
+
+/* ---- Logical processes ---- */
+
+/* Spreads `count` LPs over the processes. Every process calls it, once, before any LP is used.
+ * Without it each process is one LP, which is always current and may keep its state in globals. */
+APSIS_API int apsis_lp_create(int count, size_t state_size);
+APSIS_API int apsis_lp_count(void);
+
+/* Outside events: makes this process's next LP current, by rising pid, and returns 1. After the
+ * last it returns 0, and the next call starts a new pass. */
+APSIS_API int apsis_lp_next(void);
+
+/* The current LP, or APSIS_NO_PID. */
+APSIS_API int apsis_pid(void);
+
+/* The current LP's state block: zeroed at first, and aligned as malloc's. */
+APSIS_API void *apsis_state(void);
+
+/* Call it before an event changes these bytes, and a rollback restores them. */
+APSIS_API int apsis_state_save(void *buf, int count);
+
+/* ---- Events ---- */
+
+/* Schedules an event with a copy of the payload. Events run in the order of the key (ts, depth,
+ * sender, serial): an effect follows its cause, the lower pid wins a tie, and one sender's ties
+ * are first in, first out. */
+APSIS_API apsis_event apsis_send(int dest, vtime ts, const void *buf, int count);
+
+/* Ends the current event and begins the next, whose LP becomes current. Returns the size of the
+ * payload, or APSIS_END on every process once all events below the end time are committed. The
+ * model may then look around, send, raise the end time and call it again. */
+APSIS_API int apsis_recv(void *buf, int count);
+
+/* Retracts an event; any LP that holds the descriptor may. Returns APSIS_OK if the target comes
+ * after the current event (outside events: if it is not before apsis_lvt), even when it is already
+ * cancelled, and otherwise APSIS_ERR_PAST. */
+APSIS_API int apsis_cancel(apsis_event event);
+
+/* Who sent the current event; APSIS_NO_PID outside events. */
+APSIS_API int apsis_sender(void);
+
+/* The current event's time. In a pause: the end time, or with none the last event's. */
+APSIS_API vtime apsis_lvt(void);
+
+/* A time below which everything is committed. Inside events it varies from run to run. */
+APSIS_API vtime apsis_gvt(void);
+
+/* ---- Attributes ---- */
+
+enum {
+    APSIS_ATTR_END_TIME = 1,     /* vtime: events below it run; default infinity */
+    APSIS_ATTR_STATE_SAVING = 2, /* int: one of APSIS_STATE_* */
+    APSIS_ATTR_TIME_WINDOW = 3,  /* vtime: no event past GVT + window runs; default adaptive */
+    APSIS_ATTR_SEED = 4,         /* uint64_t: of the random streams; default 0 */
+    APSIS_ATTR_DEBUG = 5,        /* int: as apsis_debug */
+    APSIS_ATTR_PROCESSED = 6,    /* uint64_t, read only: this process's counts of model events */
+    APSIS_ATTR_COMMITTED = 7,
+    APSIS_ATTR_ROLLED_BACK = 8,
+    APSIS_ATTR_PENDING = 9 /* int, read only: 1 if the last pause left an event on any process */
+};
+
+enum {
+    APSIS_STATE_INCREMENTAL = 0, /* the model saves what it is about to change; the default */
+    APSIS_STATE_COPY = 1,        /* the model saves its whole state in each event */
+    APSIS_STATE_AUTO = 2         /* the kernel saves the apsis_state() block before each event */
+};
+
+/* The end time and the seed are set outside events, the end time alike on every process. */
+APSIS_API int apsis_attr_set(int attr, const void *value);
+APSIS_API int apsis_attr_get(int attr, void *value);
+
+/* Traces on stderr: 0 nothing, 1 runs and pauses, 2 also GVT, 3 also rollbacks, 4 every event. */
+APSIS_API int apsis_debug(int mode);
+
+/* ---- Topologies ----
+ * Every process creates the same one, outside events, with one node for each LP. One that is
+ * created before any LP is used also decides which process hosts each LP. */
+
+/* A grid, numbered in row-major order. */
+APSIS_API int apsis_cart_create(int ndims, const int *dims, const int *periods);
+APSIS_API int apsis_cart_free(void);
+
+/* Coordinates wrap in a periodic dimension; past the edge of another, *pid is APSIS_NO_PID. */
+APSIS_API int apsis_cart_pid(const int *coords, int *pid);
+APSIS_API int apsis_cart_coords(int pid, int ndims, int *coords);
+
+/* index[i] counts the neighbours of nodes 0 to i, and `edges` lists them, node after node. */
+APSIS_API int apsis_graph_create(int nnodes, const int *index, const int *edges);
+APSIS_API int apsis_graph_free(void);
+
+/* Stores up to `maxneighbors` of them, and returns how many there are. */
+APSIS_API int apsis_graph_neighbors(int pid, int maxneighbors, int *neighbors);
+
+/* ---- Random numbers ----
+ * Each LP has a stream, from the seed and its pid, that is rolled back with it. With no LP current
+ * the calls draw on one more stream, of which every process has the same copy. */
+
+APSIS_API double apsis_random(void); /* in [0, 1) */
+APSIS_API uint64_t apsis_random_bits(void);
+APSIS_API uint64_t apsis_random_below(uint64_t bound); /* in [0, bound), without bias */
+APSIS_API double apsis_random_exponential(double mean);
+APSIS_API double apsis_random_normal(double mean, double deviation);
+APSIS_API uint64_t apsis_random_poisson(double mean);
+
+/* What `count` calls of apsis_random_bits would give, faster. */
+APSIS_API int apsis_random_fill(uint64_t *words, size_t count);
+
+/* ---- Irrevocable output ----
+ * Output from events is written once they commit, merged over all processes in key order. Outside
+ * events it comes in program order, one pass over the LPs at a time, by pid, and at the latest
+ * during the next apsis_recv, apsis_reduce, apsis_gather or apsis_finalize. With no LP current,
+ * all processes are taken to make the same call, and it takes effect once. */
+
+/* To stdout. Returns the number of bytes. */
+APSIS_API int apsis_printf(const char *format, ...) APSIS_PRINTF(1, 2);
+
+/* Calls action(copy of arg) on this process, in its place among the output of all processes. The
+ * action may write output and fail, but not use an LP. */
+APSIS_API int apsis_on_commit(void (*action)(const void *arg), const void *arg, int count);
+
+/* Names a file by its path: a plain value, the same on every process. */
+typedef struct apsis_file {
+    uint64_t id;
+} apsis_file;
+
+/* `mode` is "w" to empty the file or "a" to append. LPs that open one path while it is open, or in
+ * the same pass, share the file. A failure to open, write or close is fatal when its turn comes,
+ * and apsis_finalize closes what is left open. */
+APSIS_API apsis_file apsis_file_open(const char *path, const char *mode);
+APSIS_API int apsis_file_write(apsis_file file, const void *buf, size_t size);
+APSIS_API int apsis_file_printf(apsis_file file, const char *format, ...) APSIS_PRINTF(2, 3);
+APSIS_API int apsis_file_close(apsis_file file);
+
+/* ---- Collecting LP data, outside events ----
+ * LPs contribute; then every process calls apsis_reduce or apsis_gather, which uses up the
+ * contributions and gives all of them the same result. */
+
+enum { APSIS_SUM = 1, APSIS_MIN = 2, APSIS_MAX = 3 };
+enum { APSIS_INT64 = 1, APSIS_UINT64 = 2, APSIS_DOUBLE = 3 };
+
+/* Copies these bytes as a contribution of the current LP, which may make any number. */
+APSIS_API int apsis_contribute(const void *buf, size_t size);
+
+/* Combines the contributions, each an array of `count` values of `type`, element by element. A sum
+ * of integers wraps; a sum of doubles is exact until it is rounded once, so order has no effect. */
+APSIS_API int apsis_reduce(int op, int type, void *result, int count);
+
+/* Returns the contributions end to end, by pid, in memory that the caller frees. `size`, unless it
+ * is NULL, gets their length in bytes. */
+APSIS_API void *apsis_gather(size_t *size);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,13 @@
+/* Hints to the compiler that keep rare cases out of the hot path. */
+#ifndef APSIS_BASE_ATTRIBUTES_H
+#define APSIS_BASE_ATTRIBUTES_H
+
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define COLD __attribute__((cold, noinline))
+#define NOINLINE __attribute__((noinline))
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+#define PRINTF_LIKE(string, first) __attribute__((format(printf, string, first)))
+
+#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+
+#endif
