@@ -15,3 +15,40 @@ libsupport_la_SOURCES = \
 	tests/support/launch.c tests/support/launch.h \
 	tests/support/scratch.c tests/support/scratch.h \
 	tests/support/support.c tests/support/support.h
+
+# ---- Random models, against the reference ----
+
+RANDOM_MODEL = tests/random/dice.h tests/random/model.c tests/random/model.h tests/random/moves.c \
+	tests/random/pauses.c tests/random/plan.c tests/random/state.c tests/random/writing.c
+
+tests_random_on_library_SOURCES = $(RANDOM_MODEL)
+tests_random_on_library_LDADD = libapsis.la
+tests_random_on_library_LDFLAGS = -no-install
+
+tests_random_on_reference_SOURCES = $(RANDOM_MODEL) tests/reference/collect.c \
+	tests/reference/events.c tests/reference/output.c tests/reference/reference.h \
+	tests/reference/topology.c
+
+tests_random_agreement_SOURCES = \
+	tests/random/compare.c tests/random/compare.h tests/random/test_agreement.c
+tests_random_agreement_CPPFLAGS = $(TEST_CPPFLAGS)
+tests_random_agreement_CFLAGS = $(TEST_CFLAGS)
+tests_random_agreement_LDADD = $(TEST_LDADD)
+
+tests_random_soak_SOURCES = tests/random/compare.c tests/random/soak.c
+tests_random_soak_CPPFLAGS = $(TEST_CPPFLAGS)
+tests_random_soak_CFLAGS = $(TEST_CFLAGS)
+tests_random_soak_LDADD = $(TEST_LDADD)
+
+if HAVE_CHECK
+check_PROGRAMS += tests/random/on-library tests/random/on-reference \
+	tests/random/agreement tests/random/soak
+TESTS += tests/random/agreement tests/random/soak
+endif
+
+# JOBS defaults to the number of cores.
+FIRST = 1
+SEEDS = 10000
+PHONY_TARGETS += soak
+soak: tests/random/soak$(EXEEXT) tests/random/on-library$(EXEEXT) tests/random/on-reference$(EXEEXT)
+	tests/random/soak $(FIRST) $(SEEDS) $(JOBS)

@@ -1,0 +1,74 @@
+#include "compare.h"
+
+#include "support/support.h"
+
+static const char *file_in(const struct run *run, const char *name, size_t *size)
+{
+    *size = 0;
+    return read_file(text("%s/%s", run->directory, name), size);
+}
+
+static const char *file_mismatch(const struct run *run, const struct run *reference)
+{
+    static const char *const names[] = {"shared", "appended", "rewritten"};
+    for (int i = 0; i < LENGTH(names); i++) {
+        size_t size;
+        size_t expected_size;
+        const char *found = file_in(run, names[i], &size);
+        const char *expected = file_in(reference, names[i], &expected_size);
+        if (!found != !expected || size != expected_size ||
+            (found && memcmp(found, expected, size) != 0))
+            return text("the file \"%s\" differs (%zu bytes, expected %zu)", names[i], size,
+                        expected_size);
+    }
+    return NULL;
+}
+
+/* The contract leaves open how the time in an error line is written. */
+static const char *without_time(const char *err)
+{
+    const char *start = strstr(err, " at time ");
+    const char *end = start ? strchr(start, ':') : NULL;
+    return end ? text("%.*s%s", (int)(start - err), err, end) : err;
+}
+
+static const char *mismatch(const struct run *run, const struct run *reference)
+{
+    const bool gave_up = reference->status == 1 && strstr(reference->err, "gives up");
+    if (reference->status != 0 && !gave_up)
+        return text("the model fails on the reference: %.200s", reference->err);
+    if (run->timed_out)
+        return "it timed out";
+    if (run->status != reference->status)
+        return text("status %d, expected %d: %.*s", run->status, reference->status,
+                    (int)strcspn(run->err, "\n"), run->err);
+    if (run->out_size != reference->out_size || difference(run->out, reference->out))
+        return text("stdout differs %s", difference(run->out, reference->out));
+    const char *err = difference(without_time(run->err), without_time(reference->err));
+    if (err)
+        return text("stderr differs %s", err);
+    if (!gave_up && run->committed != reference->committed)
+        return "the count of committed events differs";
+    if (!gave_up && run->processed != run->committed + run->rolled_back)
+        return "processed events are not those committed plus those rolled back";
+    return file_mismatch(run, reference);
+}
+
+struct verdict compare(const struct trial *trial)
+{
+    const struct run *reference = launch(&(struct launch){.program = "tests/random/on-reference",
+                                                          .args = trial->model,
+                                                          .ranks = trial->ranks,
+                                                          .stats = true});
+    const struct run *run =
+        launch(&(struct launch){.program = "tests/random/on-library",
+                                .args = text("%s %s", trial->model, trial->options),
+                                .layer = trial->layer,
+                                .ranks = trial->ranks,
+                                .stats = true});
+    size_t size;
+    return (struct verdict){.mismatch = mismatch(run, reference),
+                            .run = run,
+                            .reference = reference,
+                            .misbehaved = file_in(run, "misbehaved", &size) != NULL};
+}

@@ -1,0 +1,22 @@
+/* Seeded choices that are made outside the library: SplitMix64. */
+#ifndef TESTS_RANDOM_DICE_H
+#define TESTS_RANDOM_DICE_H
+
+#include <stdint.h>
+
+static inline uint64_t scramble(uint64_t x)
+{
+    x = (x ^ x >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
+    x = (x ^ x >> 27) * UINT64_C(0x94d049bb133111eb);
+    return x ^ x >> 31;
+}
+
+static inline int roll(uint64_t *dice, int sides)
+{
+    *dice += UINT64_C(0x9e3779b97f4a7c15);
+    return (int)(scramble(*dice) % (uint64_t)sides);
+}
+
+#define PICK(dice, array) ((array)[roll((dice), (int)(sizeof(array) / sizeof *(array)))])
+
+#endif

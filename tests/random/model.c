@@ -1,0 +1,55 @@
+/* The random model's main loop. */
+#include "model.h"
+
+#include <math.h>
+
+static void refuel(void)
+{
+    while (apsis_lp_next()) {
+        ASSIGN(fuel, int32_t, plan.fuel);
+        for (int i = draw(3) + (apsis_pid() == 0); i > 0; i--)
+            send_plain();
+    }
+}
+
+/* Most end times fall on a tick, and so on the timestamp of some events. */
+static void set_end_time(int run)
+{
+    const int span = 2 + plan.fuel / 4;
+    const vtime ticks = (run + 1) * span + (run % 3 == 2 ? 0.5 : 0);
+    const vtime end = run >= plan.endless_from ? INFINITY : ticks * plan.tick;
+    apsis_attr_set(APSIS_ATTR_END_TIME, &end);
+}
+
+static void run_events(void)
+{
+    static unsigned char payload[MAX_PAYLOAD];
+    int size;
+    while ((size = apsis_recv(payload, sizeof payload)) != APSIS_END) {
+        begin_event();
+        handle_event(payload, size);
+        end_event();
+    }
+}
+
+int main(int argc, char **argv)
+{
+    apsis_init(&argc, &argv);
+    make_plan(argc, argv);
+    while (apsis_lp_next())
+        open_shared_file();
+
+    for (int run = 0; run < plan.runs; run++) {
+        refuel();
+        set_end_time(run);
+        run_events();
+        spend_pause();
+    }
+    report();
+
+    if (plan.topology == GRID)
+        apsis_cart_free();
+    else if (plan.topology == GRAPH)
+        apsis_graph_free();
+    return apsis_finalize();
+}

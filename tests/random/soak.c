@@ -1,0 +1,135 @@
+/* Compares random models on the simulated network with the reference: soak [FIRST [SEEDS [JOBS]]].
+ * A seed decides the model, the process count, the network, the window and the budget. */
+#include "compare.h"
+#include "dice.h"
+
+#include "support/scratch.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum {
+    DEFAULT_SEEDS = 200,
+    MAX_JOBS = 256,
+    MAX_FAILURES = 10,  /* for each job */
+    ENOUGH_SEEDS = 100, /* so many must include a rollback, a misuse and a failure */
+    PROGRESS_EVERY = 1000
+};
+
+struct totals {
+    uint64_t passed, failed, committed, rolled_back, misbehaved, gave_up;
+};
+
+static struct trial choose_trial(long seed)
+{
+    static const int ranks[] = {1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4, 5, 5, 7, 9};
+    static const char *const delays[] = {"0", "500ns", "5us", "20us", "200us", "3ms"};
+    static const char *const windows[] = {"inf", "inf", "inf", "inf", "inf", "inf", "20", "2",
+                                          "0.3", "0",   NULL,  NULL,  NULL,  NULL,  NULL};
+    static const char *const budgets[] = {"1", "4K", "64K", "1M", NULL, NULL, NULL, NULL, NULL};
+    uint64_t dice = scramble(~(uint64_t)seed);
+    const char *latency = PICK(&dice, delays);
+    const char *jitter = PICK(&dice, delays);
+    const char *window = PICK(&dice, windows);
+    const char *budget = PICK(&dice, budgets);
+    return (struct trial){
+        .layer = LAYER_SIM,
+        .ranks = PICK(&dice, ranks),
+        .model = text("seed=%ld", seed),
+        .options = text("--apsis-mp-seed=%ld --apsis-mp-latency=%s --apsis-mp-jitter=%s%s%s", seed,
+                        latency, jitter, window ? text(" --apsis-time-window=%s", window) : "",
+                        budget ? text(" --apsis-memory=%s", budget) : ""),
+    };
+}
+
+static void try_seed(long seed, struct totals *totals)
+{
+    const struct trial trial = choose_trial(seed);
+    const struct verdict verdict = compare(&trial);
+    if (verdict.mismatch) {
+        printf("seed %ld: %s\n  replay: make soak FIRST=%ld SEEDS=1  "
+               "# tests/random/on-library %d --apsis-mp=sim %s %s\n",
+               seed, verdict.mismatch, seed, trial.ranks, trial.model, trial.options);
+        totals->failed++;
+    } else {
+        totals->passed++;
+        totals->committed += verdict.run->committed;
+        totals->rolled_back += verdict.run->rolled_back;
+        totals->misbehaved += verdict.misbehaved;
+        totals->gave_up += verdict.run->status != 0;
+    }
+    if (seed % PROGRESS_EVERY == 0)
+        printf("at seed %ld\n", seed);
+    fflush(stdout);
+    scratch_release();
+}
+
+static struct totals soak(long first, long seeds, long jobs)
+{
+    struct totals *shares = mmap(NULL, MAX_JOBS * sizeof *shares, PROT_READ | PROT_WRITE,
+                                 MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (shares == MAP_FAILED)
+        die("mmap");
+    for (long job = 0; job < jobs; job++) {
+        const pid_t pid = fork();
+        if (pid < 0)
+            die("fork");
+        if (pid == 0) {
+            for (long i = job; i < seeds && shares[job].failed < MAX_FAILURES; i += jobs)
+                try_seed(first + i, &shares[job]);
+            exit(0);
+        }
+    }
+    while (wait(NULL) > 0)
+        continue;
+
+    struct totals sum = {0};
+    for (const struct totals *share = shares; share < shares + jobs; share++) {
+        sum.passed += share->passed;
+        sum.failed += share->failed;
+        sum.committed += share->committed;
+        sum.rolled_back += share->rolled_back;
+        sum.misbehaved += share->misbehaved;
+        sum.gave_up += share->gave_up;
+    }
+    return sum;
+}
+
+static long argument(int argc, char **argv, int at, const char *name, long most, long otherwise)
+{
+    if (at >= argc)
+        return otherwise;
+    char *end;
+    const long value = strtol(argv[at], &end, 10);
+    if (*end || value < 1 || value > most) {
+        fprintf(stderr, "soak: %s is \"%s\", not a number from 1 to %ld\n", name, argv[at], most);
+        exit(2);
+    }
+    return value;
+}
+
+int main(int argc, char **argv)
+{
+    const long cores = sysconf(_SC_NPROCESSORS_ONLN);
+    const long first = argument(argc, argv, 1, "FIRST", 1L << 30, 1);
+    const long seeds = argument(argc, argv, 2, "SEEDS", 1L << 30, DEFAULT_SEEDS);
+    const long jobs = argument(argc, argv, 3, "JOBS", MAX_JOBS, cores < 16 ? cores : 16);
+
+    const struct totals sum = soak(first, seeds, jobs);
+    printf("%" PRIu64 " of %ld seeds passed and %" PRIu64 " failed: %" PRIu64
+           " events committed, %" PRIu64 " rolled back; %" PRIu64
+           " runs survived a speculative misuse, %" PRIu64 " ended in apsis_fail\n",
+           sum.passed, seeds, sum.failed, sum.committed, sum.rolled_back, sum.misbehaved,
+           sum.gave_up);
+    if (sum.passed != (uint64_t)seeds)
+        return EXIT_FAILURE;
+    if (seeds >= ENOUGH_SEEDS && !(sum.rolled_back && sum.misbehaved && sum.gave_up)) {
+        puts("soak: none of those counts may be 0");
+        return EXIT_FAILURE;
+    }
+    return EXIT_SUCCESS;
+}

@@ -1,0 +1,70 @@
+/* The library agrees with the reference on every layer, process count and state-saving mode. */
+#include "compare.h"
+#include "model.h"
+
+#include "support/support.h"
+
+enum { MODES = SAVING_SWITCHED + 1, MAX_RANKS = 4, MAX_SEEDS = 40 };
+
+static const char unbounded[] = "--apsis-time-window=inf";
+
+static struct verdict agree(enum layer layer, int ranks, const char *model, const char *options)
+{
+    const struct verdict verdict = compare(&(struct trial){layer, ranks, model, options});
+    ck_assert_msg(!verdict.mismatch, "%.1000s%s", verdict.mismatch, describe(verdict.run));
+    return verdict;
+}
+
+/* Runs at least `seeds` models, and on several processes goes on until one has rolled back. */
+static void agree_under_rollback(enum layer layer, int ranks, const char *model, int first,
+                                 int seeds)
+{
+    uint64_t rolled_back = 0;
+    for (int i = 0; i < seeds || (ranks > 1 && !rolled_back); i++) {
+        ck_assert_msg(i < MAX_SEEDS, "no rollback on %d processes with %s", ranks, model);
+        const char *args = text("seed=%d %s", first + i, model);
+        rolled_back += agree(layer, ranks, args, i % 3 == 2 ? "" : unbounded).run->rolled_back;
+    }
+    if (ranks == 1)
+        ck_assert_uint_eq(rolled_back, 0);
+}
+
+START_TEST(every_layer_count_and_mode)
+{
+    const enum layer layer = (enum layer)(_i / MAX_RANKS);
+    const int ranks = 1 + _i % MAX_RANKS;
+    if (!have_layer(layer))
+        return;
+    const bool starts_fast = layer == LAYER_SHM || layer == LAYER_SIM;
+    for (int mode = 0; mode < MODES; mode++)
+        if (starts_fast || ranks > 1 || mode == SAVING_SWITCHED)
+            agree_under_rollback(layer, ranks, text("saving=%d", mode),
+                                 (_i * MODES + mode + 1) * 100000, starts_fast ? 3 : 1);
+}
+END_TEST
+
+START_TEST(uneven_and_empty_processes)
+{
+    static const struct {
+        int lps, ranks;
+    } cases[] = {{7, 3}, {2, 4}};
+    const char *model = text("lps=%d", cases[_i].lps);
+    agree_under_rollback(LAYER_SHM, cases[_i].ranks, model, 20000, 4);
+    agree_under_rollback(LAYER_SIM, cases[_i].ranks, model, 30000, 4);
+}
+END_TEST
+
+START_TEST(one_lp_for_each_process)
+{
+    agree_under_rollback(LAYER_SHM, _i, "lps=0", 40000, 4);
+}
+END_TEST
+
+int main(void)
+{
+    TCase *tests = tcase_create("agreement");
+    tcase_add_loop_test(tests, every_layer_count_and_mode, 0, LAYER_COUNT * MAX_RANKS);
+    tcase_add_loop_test(tests, uneven_and_empty_processes, 0, 2);
+    tcase_add_loop_test(tests, one_lp_for_each_process, 1, MAX_RANKS + 1);
+    return test_main(tests);
+}

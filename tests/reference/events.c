@@ -1,0 +1,278 @@
+/* LPs, and one sorted list of events. Nothing is speculative, so nothing is saved. */
+#include "reference.h"
+
+#include <Random123/philox.h>
+#include <apsis.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct event {
+    struct event *next;
+    apsis_event name;
+    int size;
+    unsigned char payload[];
+};
+
+struct lp {
+    void *state;
+    uint64_t sends;
+    uint64_t draws;
+};
+
+static struct {
+    struct lp *lps;
+    int count;
+    int pid;
+    uint64_t passes;
+    struct event *pending;
+    struct event *current;
+    vtime now;
+    vtime end_time;
+    int left_pending;
+    int state_saving;
+    uint64_t seed;
+    uint64_t shared_draws;
+    uint64_t committed;
+    const char *stats_path;
+} world = {.count = 1, .pid = APSIS_NO_PID, .end_time = INFINITY};
+
+void require(bool condition, const char *what)
+{
+    if (!condition) {
+        fprintf(stderr, "reference: LP %d at time %g needs %s\n", world.pid, world.now, what);
+        exit(70);
+    }
+}
+
+void *allocate(size_t size)
+{
+    void *memory = calloc(1, size + 1);
+    require(memory != NULL, "memory");
+    return memory;
+}
+
+void *duplicate(const void *buf, size_t size)
+{
+    return size ? memcpy(allocate(size), buf, size) : allocate(0);
+}
+
+int apsis_init(int *argc, char ***argv)
+{
+    static const char stats[] = "--apsis-stats=";
+    char **args = *argv;
+    int kept = 1;
+    for (int i = 1; i < *argc; i++) {
+        if (i == 1 && !args[i][strspn(args[i], "0123456789")])
+            world.count = (int)strtol(args[i], NULL, 10);
+        else if (strncmp(args[i], stats, strlen(stats)) == 0)
+            world.stats_path = args[i] + strlen(stats);
+        else
+            args[kept++] = args[i];
+    }
+    args[kept] = NULL;
+    *argc = kept;
+    world.lps = allocate((size_t)world.count * sizeof *world.lps);
+    return APSIS_OK;
+}
+
+int apsis_finalize(void)
+{
+    close_files();
+    if (world.stats_path) {
+        FILE *file = fopen(world.stats_path, "w");
+        require(file != NULL, "a file for the statistics");
+        fprintf(file, "{\"committed\": %" PRIu64 "}\n", world.committed);
+        fclose(file);
+    }
+    return 0;
+}
+
+void apsis_fail(const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    fprintf(stderr, "apsis: LP %d at time %g: ", world.pid, world.now);
+    vfprintf(stderr, format, args);
+    fputc('\n', stderr);
+    va_end(args);
+    exit(1);
+}
+
+int apsis_lp_create(int count, size_t state_size)
+{
+    free(world.lps);
+    world.count = count;
+    world.lps = allocate((size_t)count * sizeof *world.lps);
+    for (int pid = 0; pid < count; pid++)
+        world.lps[pid].state = allocate(state_size);
+    return APSIS_OK;
+}
+
+int apsis_lp_count(void)
+{
+    return world.count;
+}
+
+int apsis_lp_next(void)
+{
+    require(!world.current, "to be outside events");
+    world.passes += world.pid == APSIS_NO_PID;
+    if (++world.pid == world.count)
+        world.pid = APSIS_NO_PID;
+    return world.pid != APSIS_NO_PID;
+}
+
+uint64_t current_pass(void)
+{
+    return !world.current && world.pid != APSIS_NO_PID ? world.passes : 0;
+}
+
+int apsis_pid(void)
+{
+    return world.pid;
+}
+
+static struct lp *current_lp(void)
+{
+    require(world.pid != APSIS_NO_PID, "a current LP");
+    return &world.lps[world.pid];
+}
+
+void *apsis_state(void)
+{
+    return current_lp()->state;
+}
+
+int apsis_state_save(void *buf, int count)
+{
+    require(buf && count >= 0, "bytes to save");
+    return APSIS_OK;
+}
+
+static bool precedes(apsis_event a, apsis_event b)
+{
+    if (a.ts != b.ts)
+        return a.ts < b.ts;
+    if (a.depth != b.depth)
+        return a.depth < b.depth;
+    if (a.sender != b.sender)
+        return a.sender < b.sender;
+    return a.serial < b.serial;
+}
+
+static struct event **place_of(apsis_event name)
+{
+    struct event **link = &world.pending;
+    while (*link && precedes((*link)->name, name))
+        link = &(*link)->next;
+    return link;
+}
+
+apsis_event apsis_send(int dest, vtime ts, const void *buf, int count)
+{
+    require(dest >= 0 && dest < world.count, "a destination that exists");
+    require(ts >= world.now, "a timestamp that is not in the past");
+    struct event *event = allocate(sizeof *event + (size_t)count);
+    event->name = (apsis_event){
+        .ts = ts,
+        .depth = world.current && ts == world.now ? world.current->name.depth + 1 : 0,
+        .sender = world.pid,
+        .serial = ++current_lp()->sends,
+        .dest = dest,
+    };
+    event->size = count;
+    if (count)
+        memcpy(event->payload, buf, (size_t)count);
+    struct event **link = place_of(event->name);
+    event->next = *link;
+    *link = event;
+    return event->name;
+}
+
+int apsis_recv(void *buf, int count)
+{
+    free(world.current);
+    world.current = NULL;
+    struct event *event = world.pending;
+    if (!event || event->name.ts >= world.end_time) {
+        world.pid = APSIS_NO_PID;
+        world.left_pending = event != NULL;
+        if (isfinite(world.end_time))
+            world.now = world.end_time;
+        return APSIS_END;
+    }
+    world.pending = event->next;
+    world.current = event;
+    world.pid = event->name.dest;
+    world.now = event->name.ts;
+    world.committed++;
+    require(event->size <= count, "room for the payload");
+    if (event->size)
+        memcpy(buf, event->payload, (size_t)event->size);
+    return event->size;
+}
+
+int apsis_cancel(apsis_event event)
+{
+    const bool in_time =
+        world.current ? precedes(world.current->name, event) : event.ts >= world.now;
+    if (event.serial == 0 || !in_time)
+        return APSIS_ERR_PAST;
+    struct event **link = place_of(event);
+    struct event *found = *link;
+    if (found && !precedes(event, found->name)) {
+        *link = found->next;
+        free(found);
+    }
+    return APSIS_OK;
+}
+
+int apsis_sender(void)
+{
+    return world.current ? world.current->name.sender : APSIS_NO_PID;
+}
+
+vtime apsis_lvt(void)
+{
+    return world.now;
+}
+
+int apsis_attr_set(int attr, const void *value)
+{
+    if (attr == APSIS_ATTR_END_TIME)
+        world.end_time = *(const vtime *)value;
+    else if (attr == APSIS_ATTR_STATE_SAVING)
+        world.state_saving = *(const int *)value;
+    else if (attr == APSIS_ATTR_SEED)
+        world.seed = *(const uint64_t *)value;
+    else
+        require(attr == APSIS_ATTR_TIME_WINDOW, "an attribute that the reference can set");
+    return APSIS_OK;
+}
+
+int apsis_attr_get(int attr, void *value)
+{
+    require(attr == APSIS_ATTR_STATE_SAVING || attr == APSIS_ATTR_PENDING,
+            "an attribute that the reference can get");
+    *(int *)value = attr == APSIS_ATTR_PENDING ? world.left_pending : world.state_saving;
+    return APSIS_OK;
+}
+
+uint64_t apsis_random_bits(void)
+{
+    const uint64_t n = world.pid == APSIS_NO_PID ? world.shared_draws++ : current_lp()->draws++;
+    const philox2x64_ctr_t counter = {{n >> 1, (uint64_t)(int64_t)world.pid}};
+    const philox2x64_key_t key = {{world.seed}};
+    return philox2x64(counter, key).v[n & 1];
+}
+
+int apsis_random_fill(uint64_t *words, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        words[i] = apsis_random_bits();
+    return APSIS_OK;
+}
