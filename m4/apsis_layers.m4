@@ -1,7 +1,85 @@
 # APSIS_LAYERS: finds what the message-passing layers need.
 AC_DEFUN([APSIS_LAYERS], [
-apsis_layers=shm
-have_mpi=no
-have_pvm=no
+apsis_layers="shm"
+AC_SEARCH_LIBS([dlopen], [dl])
+AC_CHECK_HEADERS([sys/prctl.h])
+APSIS_MPI
+APSIS_PVM
 AC_SUBST([LAYER_LIBS])
+])
+
+# APSIS_MPI_FROM_PACKAGE(NAME): takes the flags from pkg-config, unless they are known.
+AC_DEFUN([APSIS_MPI_FROM_PACKAGE], [
+AS_IF([test -z "$mpi_origin" && test -n "$PKG_CONFIG" && $PKG_CONFIG --exists "$1"],
+  [mpi_origin=$1
+   MPI_CFLAGS=`$PKG_CONFIG --cflags "$1"`
+   MPI_LIBS=`$PKG_CONFIG --libs "$1"`])
+])
+
+# APSIS_MPI_FROM_WRAPPER(MPICC): takes them from a compiler wrapper, unless they are known.
+AC_DEFUN([APSIS_MPI_FROM_WRAPPER], [
+AS_IF([test -z "$mpi_origin" && mpi_command=`$1 -show 2>/dev/null`],
+  [mpi_origin=$1
+   for word in $mpi_command; do
+     AS_CASE([$word],
+       [-I* | -D*], [MPI_CFLAGS="$MPI_CFLAGS $word"],
+       [-L* | -l* | -Wl,* | -pthread], [MPI_LIBS="$MPI_LIBS $word"])
+   done])
+])
+
+# APSIS_MPI: sets have_mpi, MPI_CFLAGS, MPI_LIBS, and MPIRUN to the launcher that goes with them.
+AC_DEFUN([APSIS_MPI], [
+AC_ARG_WITH([mpi],
+  [AS_HELP_STRING([--with-mpi@<:@=NAME@:>@],
+    [use the MPI that pkg-config knows as NAME, such as mpich or ompi (default: the first found)])],
+  [], [with_mpi=check])
+AC_ARG_VAR([MPICC], [MPI compiler wrapper to take MPI's flags from])
+AC_ARG_VAR([MPI_CFLAGS], [C compiler flags for MPI])
+AC_ARG_VAR([MPI_LIBS], [linker flags for MPI])
+AC_ARG_VAR([MPIRUN], [MPI launcher for the tests])
+
+have_mpi=no
+mpi_origin=
+AS_IF([test "$with_mpi" = no], [],
+  [test -n "$MPI_CFLAGS$MPI_LIBS"], [mpi_origin="MPI_CFLAGS and MPI_LIBS"; with_mpi=yes],
+  [test -n "$MPICC"], [APSIS_MPI_FROM_WRAPPER([$MPICC]) with_mpi=yes],
+  [test "$with_mpi" != yes && test "$with_mpi" != check], [APSIS_MPI_FROM_PACKAGE([$with_mpi])],
+  [APSIS_MPI_FROM_PACKAGE([mpich]) APSIS_MPI_FROM_PACKAGE([ompi]) APSIS_MPI_FROM_WRAPPER([mpicc])])
+
+AS_IF([test -n "$mpi_origin"], [
+  # Our warnings are not for MPI's headers.
+  MPI_CFLAGS=`echo " $MPI_CFLAGS" | sed 's| -I/usr/include | |g; s| -I *| -isystem |g'`
+  saved_CPPFLAGS=$CPPFLAGS saved_LIBS=$LIBS
+  CPPFLAGS="$CPPFLAGS $MPI_CFLAGS" LIBS="$MPI_LIBS $LIBS"
+  AC_MSG_CHECKING([for MPI 3 from $mpi_origin])
+  AC_LINK_IFELSE(
+    [AC_LANG_PROGRAM([[#include <mpi.h>]],
+      [[MPI_Request request; return MPI_Ibarrier(MPI_COMM_WORLD, &request);]])],
+    [AC_COMPILE_IFELSE([AC_LANG_PROGRAM([[#include <mpi.h>]], [[return OPEN_MPI;]])],
+      [mpi_launchers="mpirun.openmpi"], [mpi_launchers="mpirun.mpich mpiexec.hydra"])
+     have_mpi=yes])
+  AC_MSG_RESULT([$have_mpi])
+  CPPFLAGS=$saved_CPPFLAGS LIBS=$saved_LIBS])
+
+AS_IF([test "$have_mpi" = yes],
+  [# A wrapper's own launcher stands beside it, under the plain name.
+   mpi_path=$PATH
+   AS_IF([mpi_wrapper=`command -v "$mpi_origin"` && test "`AS_DIRNAME(["$mpi_wrapper"])`" != /usr/bin],
+     [mpi_path=`AS_DIRNAME(["$mpi_wrapper"])`])
+   AC_PATH_PROGS([MPIRUN], [$mpi_launchers mpirun mpiexec], [mpirun], [$mpi_path])
+   AC_DEFINE([HAVE_MPI], [1], [Define to build the mpi layer.])
+   LAYER_LIBS="$LAYER_LIBS $MPI_LIBS"
+   apsis_layers="$apsis_layers mpi"],
+  [test "$with_mpi" != no && test "$with_mpi" != check],
+  [AC_MSG_ERROR([the MPI that was asked for is missing or does not link
+(Debian and Ubuntu: libmpich-dev and mpich, or libopenmpi-dev and openmpi-bin)])],
+  [MPI_CFLAGS= MPI_LIBS= MPIRUN=])
+AM_CONDITIONAL([HAVE_MPI], [test "$have_mpi" = yes])
+AS_IF([test "$have_mpi" = yes], [have_mpi="yes ($mpi_origin, started by $MPIRUN)"])
+])
+
+# APSIS_PVM: sets have_pvm.
+AC_DEFUN([APSIS_PVM], [
+have_pvm=no
+AM_CONDITIONAL([HAVE_PVM], [test "$have_pvm" = yes])
 ])

@@ -1,5 +1,18 @@
 noinst_LTLIBRARIES += liblayers.la
-liblayers_la_CPPFLAGS = $(LIB_CPPFLAGS)
-liblayers_la_CFLAGS = $(LIB_CFLAGS)
+liblayers_la_CPPFLAGS = $(LIB_CPPFLAGS) $(MPI_CFLAGS)
+liblayers_la_CFLAGS = $(LIB_CFLAGS) -Wno-attributes
 liblayers_la_LIBADD = $(LAYER_LIBS)
-liblayers_la_SOURCES = lib/mp/registry.h
+liblayers_la_SOURCES = \
+	lib/mp/backlog.c lib/mp/backlog.h \
+	lib/mp/launcher.c lib/mp/launcher.h \
+	lib/mp/layer.c lib/mp/layer.h \
+	lib/mp/neighbors.c lib/mp/neighbors.h \
+	lib/mp/orphan.c lib/mp/orphan.h \
+	lib/mp/registry.c lib/mp/registry.h \
+	lib/mp/verdict.c lib/mp/verdict.h \
+	lib/mp/shm/ring.h lib/mp/shm/shm.c \
+	lib/mp/shm/supervisor.c lib/mp/shm/supervisor.h
+
+if HAVE_MPI
+liblayers_la_SOURCES += lib/mp/mpi/mpi.c
+endif

@@ -1,0 +1,28 @@
+/* The built-in layers, and what all of them use. */
+#ifndef APSIS_MP_LAYER_H
+#define APSIS_MP_LAYER_H
+
+#include "apsis_mp.h"
+#include "base/attributes.h"
+
+#include <stdbool.h>
+
+/* The most processes that a layer starts by itself. A launcher may start more. */
+#define MP_MAX_STARTED 1024
+
+extern const apsis_mp_layer mp_shm_layer;
+extern const apsis_mp_layer mp_sim_layer;
+extern const apsis_mp_layer mp_mpi_layer;
+extern const apsis_mp_layer mp_pvm_layer;
+
+/* Whether the program has called MPI_Init. */
+bool mp_mpi_initialized(void);
+
+/* Puts the cause in mp->error, and returns APSIS_MP_ERROR. */
+COLD int mp_fail(apsis_mp *mp, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Zeroed memory that forked processes share, and that has no name to leave behind; or NULL, with
+ * the cause in mp->error. Pages cost nothing until they are touched. */
+void *mp_map_shared(apsis_mp *mp, size_t size);
+
+#endif

@@ -1,0 +1,12 @@
+/* Keeps a process from outliving the one that watches over it. */
+#ifndef APSIS_MP_ORPHAN_H
+#define APSIS_MP_ORPHAN_H
+
+#include <stdbool.h>
+#include <sys/types.h>
+
+/* If `parent` dies, even of SIGKILL, this process gets SIGTERM, and is ended a second later if it
+ * is still there. With `explain` it says so on stderr. Only Linux offers this. */
+void orphan_guard(pid_t parent, bool explain);
+
+#endif

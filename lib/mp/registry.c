@@ -1,0 +1,220 @@
+#include "mp/registry.h"
+
+#include "mp/launcher.h"
+#include "mp/layer.h"
+
+#include <dlfcn.h>
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#ifdef HAVE_MPI
+#define MPI_LAYER (&mp_mpi_layer)
+#define MPI_IS_UP mp_mpi_initialized()
+#else
+#define MPI_LAYER NULL
+#define MPI_IS_UP false
+#endif
+
+#ifdef HAVE_PVM
+#define PVM_LAYER (&mp_pvm_layer)
+#else
+#define PVM_LAYER NULL
+#endif
+
+static const struct builtin {
+    const char *name;
+    const apsis_mp_layer *layer; /* NULL if it was not built */
+    bool starts_processes;
+    const char *needs;
+} builtins[] = {
+    {"shm", &mp_shm_layer, true, NULL},
+    {"mpi", MPI_LAYER, false, "MPI (Debian and Ubuntu: libmpich-dev and mpich)"},
+    {"pvm", PVM_LAYER, true, "PVM (Debian and Ubuntu: pvm-dev and pvm)"},
+};
+
+/* ---- Finding a layer ---- */
+
+static bool is_shared_object(const char *name)
+{
+    const char *suffix = strrchr(name, '.');
+    return strchr(name, '/') || (suffix && strcmp(suffix, ".so") == 0);
+}
+
+static const apsis_mp_layer *vetted(const apsis_mp_layer *layer, const char *origin, apsis_mp *mp)
+{
+    /* Under another version, no other member can be trusted to be where it is expected. */
+    if (layer->version != APSIS_MP_VERSION)
+        mp_fail(mp,
+                "%s was built for version %d of the layer interface, but this library has version "
+                "%d: compile it again with this library's apsis_mp.h",
+                origin, layer->version, APSIS_MP_VERSION);
+    else if (!layer->name || !layer->init || !layer->finalize || !layer->send || !layer->recv)
+        mp_fail(mp, "%s lacks one of name, init, finalize, send and recv", origin);
+    else
+        return layer;
+    return NULL;
+}
+
+/* The object stays loaded: its layer may have left handlers or threads behind. */
+static const apsis_mp_layer *load(const char *name, apsis_mp *mp)
+{
+    char here[NAME_MAX + sizeof "./"];
+    snprintf(here, sizeof here, "./%s", name);
+    const bool is_here = !strchr(name, '/') && access(here, F_OK) == 0;
+    void *object = dlopen(is_here ? here : name, RTLD_NOW | RTLD_LOCAL);
+    if (!object) {
+        mp_fail(mp, "cannot load a layer: %s", dlerror());
+        return NULL;
+    }
+    const apsis_mp_layer *layer = dlsym(object, "apsis_mp_export");
+    if (!layer) {
+        mp_fail(mp, "%s is not a layer: it does not define apsis_mp_export", name);
+        return NULL;
+    }
+    return vetted(layer, name, mp);
+}
+
+static void fail_unknown(const char *name, const apsis_mp_layer *registered, apsis_mp *mp)
+{
+    char list[64] = "";
+    size_t length = 0;
+    for (size_t i = 0; i < COUNT_OF(builtins); i++)
+        if (builtins[i].layer)
+            length +=
+                (size_t)snprintf(list + length, sizeof list - length, "%s, ", builtins[i].name);
+    mp_fail(mp, "there is no layer '%.200s': choose %s%s%sor a shared object such as ./mylayer.so",
+            name, list, registered ? registered->name : "", registered ? ", " : "");
+}
+
+static const apsis_mp_layer *find(const char *name, const apsis_mp_layer *registered, apsis_mp *mp)
+{
+    if (registered && strcmp(name, registered->name) == 0)
+        return registered;
+    for (size_t i = 0; i < COUNT_OF(builtins); i++) {
+        if (strcmp(name, builtins[i].name) != 0)
+            continue;
+        if (!builtins[i].layer)
+            mp_fail(mp, "this library was built without the %s layer: install %s, and build again",
+                    name, builtins[i].needs);
+        return builtins[i].layer;
+    }
+    if (is_shared_object(name))
+        return load(name, mp);
+    fail_unknown(name, registered, mp);
+    return NULL;
+}
+
+static bool started_several(const struct launcher *launcher)
+{
+    return launcher->ranks > 1 || launcher->rank > 0;
+}
+
+static const apsis_mp_layer *choose(const char *name, const apsis_mp_layer *registered,
+                                    const struct launcher *launcher, apsis_mp *mp)
+{
+    if (registered && !vetted(registered, "the registered layer", mp))
+        return NULL;
+    if (name && *name)
+        return find(name, registered, mp);
+    if (registered)
+        return registered;
+    const bool needs_mpi = mp->comm || MPI_IS_UP || started_several(launcher);
+    const apsis_mp_layer *mpi = MPI_LAYER;
+    return find(needs_mpi || (launcher->name && mpi) ? "mpi" : "shm", NULL, mp);
+}
+
+/* ---- Starting it ---- */
+
+static bool starts_processes(const apsis_mp_layer *layer)
+{
+    for (size_t i = 0; i < COUNT_OF(builtins); i++)
+        if (builtins[i].layer == layer)
+            return builtins[i].starts_processes;
+    return false;
+}
+
+static int check_request(const apsis_mp_layer *layer, const struct launcher *launcher, apsis_mp *mp)
+{
+    if (mp->requested < 0)
+        return mp_fail(mp, "cannot run on %d processes", mp->requested);
+    if (starts_processes(layer) && started_several(launcher))
+        return mp_fail(mp,
+                       "%s has started several processes, and on the %s layer each would run a "
+                       "copy of the whole model: leave out either the launcher or --apsis-mp",
+                       launcher->name, layer->name);
+    if (layer != MPI_LAYER && !started_several(launcher) && mp->requested > MP_MAX_STARTED)
+        return mp_fail(mp,
+                       "cannot start %d processes: the limit is %d without mpirun (if the first "
+                       "argument is not a process count, give --apsis-np=N)",
+                       mp->requested, MP_MAX_STARTED);
+    return 0;
+}
+
+/* Whether the processes are the ones that were asked for. Every process finds the same. */
+static int check_count(const apsis_mp_layer *layer, const struct launcher *launcher, apsis_mp *mp)
+{
+    if (started_several(launcher) && mp->ranks == 1 && !mp->comm)
+        return mp_fail(mp, "%s has started several processes, but the %s layer finds each alone%s",
+                       launcher->name, layer->name,
+                       layer == MPI_LAYER ? ": use the launcher of the MPI that APSIS was built "
+                                            "with, or build APSIS with this launcher's MPI"
+                                          : "");
+    if (mp->requested == 0 || mp->requested == mp->ranks)
+        return 0;
+    if (layer != MPI_LAYER)
+        return mp_fail(mp, "%d processes were asked for, but the %s layer has %d", mp->requested,
+                       layer->name, mp->ranks);
+    if (launcher->name && !mp->comm)
+        return mp_fail(mp, "the process count %d disagrees with the launcher's, %d: leave it out",
+                       mp->requested, mp->ranks);
+    return mp_fail(
+        mp, "the process count %d disagrees with MPI's, %d: leave it out, and give it to mpirun",
+        mp->requested, mp->ranks);
+}
+
+static int join(const apsis_mp_layer *layer, apsis_mp *mp)
+{
+    mp->error[0] = '\0';
+    if (layer->init(mp) != 0) {
+        mp->error[sizeof mp->error - 1] = '\0';
+        return mp->error[0] ? APSIS_MP_ERROR
+                            : mp_fail(mp, "the %s layer failed to start", layer->name);
+    }
+    if (mp->rank < 0 || mp->rank >= mp->ranks)
+        return mp_fail(mp, "the %s layer's init gave the impossible rank %d of %d", layer->name,
+                       mp->rank, mp->ranks);
+    if (mp->local_ranks < 0 || mp->local_ranks > mp->ranks)
+        return mp_fail(mp, "the %s layer's init gave %d local processes of %d", layer->name,
+                       mp->local_ranks, mp->ranks);
+    /* Taking all to be on one machine errs on the side of using less of it. */
+    if (mp->local_ranks == 0)
+        mp->local_ranks = mp->ranks;
+    return 0;
+}
+
+enum mp_outcome mp_start(const char *name, const apsis_mp_layer *registered, apsis_mp *mp,
+                         const apsis_mp_layer **layer)
+{
+    const struct launcher launcher = launcher_detect();
+    const apsis_mp_layer *chosen = choose(name, registered, &launcher, mp);
+    if (!chosen) /* a file may be missing on some hosts only */
+        return name && is_shared_object(name) ? MP_FAILED : MP_REFUSED;
+    if (check_request(chosen, &launcher, mp) != 0)
+        return MP_REFUSED;
+    if (join(chosen, mp) != 0)
+        return MP_FAILED;
+    if (check_count(chosen, &launcher, mp) != 0) {
+        chosen->finalize(mp, 0);
+        /* A program's own communicator need not hold the launcher's first process. */
+        return mp->comm ? MP_FAILED : MP_REFUSED;
+    }
+    *layer = chosen;
+    return MP_STARTED;
+}
+
+int mp_launcher_rank(void)
+{
+    return launcher_detect().rank;
+}

@@ -1,0 +1,175 @@
+#include "mp/shm/supervisor.h"
+
+#include "mp/layer.h"
+#include "mp/orphan.h"
+#include "mp/verdict.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+struct supervisor {
+    pid_t pids[MP_MAX_STARTED]; /* 0 once reaped, so that a reused id is never signalled */
+    int forked;
+    int alive;
+    const atomic_int *farewells;
+    struct verdict verdict;
+    sigset_t awaited;
+
+    /* What the program had, and the processes get back. */
+    sigset_t program_mask;
+    struct sigaction program_sigchld;
+};
+
+/* The signals are blocked from before the first fork, so that none is missed. */
+static void take_signals(struct supervisor *supervisor)
+{
+    verdict_stop_signals(&supervisor->awaited);
+    sigaddset(&supervisor->awaited, SIGCHLD);
+    sigset_t blocked = supervisor->awaited;
+    sigaddset(&blocked, SIGPIPE);
+    sigprocmask(SIG_BLOCK, &blocked, &supervisor->program_mask);
+    const struct sigaction standard = {.sa_handler = SIG_DFL};
+    sigaction(SIGCHLD, &standard, &supervisor->program_sigchld);
+}
+
+static void return_signals(const struct supervisor *supervisor)
+{
+    sigaction(SIGCHLD, &supervisor->program_sigchld, NULL);
+    sigprocmask(SIG_SETMASK, &supervisor->program_mask, NULL);
+}
+
+static void signal_all(const struct supervisor *supervisor, int signal)
+{
+    for (int rank = 0; rank < supervisor->forked; rank++)
+        if (supervisor->pids[rank])
+            kill(supervisor->pids[rank], signal);
+}
+
+static void reap(struct supervisor *supervisor)
+{
+    int status = 0;
+    for (pid_t pid; (pid = waitpid(-1, &status, WNOHANG)) > 0;)
+        for (int rank = 0; rank < supervisor->forked; rank++)
+            if (supervisor->pids[rank] == pid) {
+                supervisor->pids[rank] = 0;
+                supervisor->alive--;
+                const int farewell = atomic_load(&supervisor->farewells[rank]);
+                verdict_ended(&supervisor->verdict, rank, (enum farewell)farewell, status);
+            }
+}
+
+static _Noreturn void supervise(struct supervisor *supervisor)
+{
+    /* The time limit is also for a SIGCHLD that another thread of the program takes. */
+    const struct timespec tick = {.tv_nsec = 100 * MILLISECOND};
+    while (supervisor->alive > 0) {
+        const int caught = sigtimedwait(&supervisor->awaited, NULL, &tick);
+        if (caught > 0 && caught != SIGCHLD)
+            verdict_interrupted(&supervisor->verdict, caught);
+        reap(supervisor);
+        const int signal = verdict_signal_due(&supervisor->verdict);
+        if (signal)
+            signal_all(supervisor, signal);
+    }
+    verdict_exit(&supervisor->verdict);
+}
+
+static void give_up_stdin(void)
+{
+    const int null = open("/dev/null", O_RDONLY);
+    if (null > STDIN_FILENO) {
+        dup2(null, STDIN_FILENO);
+        close(null);
+    }
+}
+
+/* No process runs until all exist, so a failed fork leaves no half-started model. */
+static void wait_at(const int gate[2])
+{
+    char byte;
+    close(gate[1]);
+    while (read(gate[0], &byte, 1) < 0 && errno == EINTR)
+        continue;
+    close(gate[0]);
+}
+
+static int fork_all(apsis_mp *mp, struct supervisor *supervisor, const int gate[2])
+{
+    const pid_t parent = getpid();
+    for (int rank = 0; rank < mp->ranks; rank++) {
+        const pid_t pid = fork();
+        if (pid < 0)
+            return mp_fail(mp, "cannot start process %d of %d: %s", rank, mp->ranks,
+                           strerror(errno));
+        if (pid == 0) {
+            mp->rank = rank;
+            orphan_guard(parent, rank == 0);
+            wait_at(gate);
+            if (rank != 0)
+                give_up_stdin();
+            return 0;
+        }
+        supervisor->pids[supervisor->forked++] = pid;
+        supervisor->alive++;
+    }
+    close(gate[0]);
+    close(gate[1]);
+    supervise(supervisor);
+}
+
+int supervisor_start(apsis_mp *mp, struct supervised *self)
+{
+    mp->rank = 0;
+    mp->ranks = mp->local_ranks = mp->requested > 1 ? mp->requested : 1;
+    self->farewells = NULL;
+    if (mp->ranks == 1)
+        return 0;
+
+    const size_t size = (size_t)mp->ranks * sizeof *self->farewells;
+    self->farewells = mp_map_shared(mp, size);
+    if (!self->farewells)
+        return APSIS_MP_ERROR;
+    int gate[2];
+    if (pipe(gate) != 0) {
+        mp_fail(mp, "cannot start the processes: %s", strerror(errno));
+        munmap(self->farewells, size);
+        return APSIS_MP_ERROR;
+    }
+
+    struct supervisor supervisor = {.farewells = self->farewells};
+    fflush(NULL); /* or each process would write what is buffered */
+    take_signals(&supervisor);
+    const int result = fork_all(mp, &supervisor, gate);
+    if (result != 0) {
+        signal_all(&supervisor, SIGKILL);
+        for (int rank = 0; rank < supervisor.forked; rank++)
+            waitpid(supervisor.pids[rank], NULL, 0);
+        close(gate[0]);
+        close(gate[1]);
+        munmap(self->farewells, size);
+    }
+    return_signals(&supervisor);
+    return result;
+}
+
+void supervisor_leave(const apsis_mp *mp, struct supervised *self)
+{
+    if (!self->farewells)
+        return;
+    atomic_store(&self->farewells[mp->rank], FAREWELL_FINALIZED);
+    munmap(self->farewells, (size_t)mp->ranks * sizeof *self->farewells);
+    self->farewells = NULL;
+}
+
+void supervisor_abort(const apsis_mp *mp, struct supervised *self, int status)
+{
+    fflush(NULL);
+    if (self->farewells)
+        atomic_store(&self->farewells[mp->rank], FAREWELL_ABORTED);
+    _exit(status & 255);
+}

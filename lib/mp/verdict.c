@@ -1,0 +1,106 @@
+#include "mp/verdict.h"
+
+#include "base/attributes.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#define GRACE (1000 * MILLISECOND)
+
+/* Processes often leave together, as on a bad option, and one of them is about to say why. */
+#define TIME_TO_EXPLAIN (250 * MILLISECOND)
+
+void verdict_stop_signals(sigset_t *signals)
+{
+    static const int stops[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
+    sigemptyset(signals);
+    for (size_t i = 0; i < COUNT_OF(stops); i++) {
+        struct sigaction action;
+        if (sigaction(stops[i], NULL, &action) == 0 && action.sa_handler != SIG_IGN)
+            sigaddset(signals, stops[i]);
+    }
+}
+
+static void stop(struct verdict *verdict, int status, uint64_t delay)
+{
+    if (verdict->status == 0)
+        verdict->status = status;
+    verdict->stopping = true;
+    verdict->next_signal = SIGTERM;
+    verdict->due = clock_now() + delay;
+}
+
+static void killed(struct verdict *verdict, int rank, int signal)
+{
+    if (signal == SIGINT || signal == SIGPIPE)
+        verdict->signal = signal;
+    else
+        dprintf(STDERR_FILENO, "apsis: process %d was killed by signal %d (%s)\n", rank, signal,
+                strsignal(signal));
+    stop(verdict, 128 + signal, 0);
+}
+
+void verdict_ended(struct verdict *verdict, int rank, enum farewell farewell, int wait_status)
+{
+    if (verdict->stopping)
+        return;
+    if (WIFSIGNALED(wait_status)) {
+        killed(verdict, rank, WTERMSIG(wait_status));
+        return;
+    }
+    const int status = WEXITSTATUS(wait_status);
+    if (farewell == FAREWELL_NONE) {
+        dprintf(STDERR_FILENO, "apsis: process %d exited with status %d before apsis_finalize\n",
+                rank, status);
+        stop(verdict, status ? status : 1, TIME_TO_EXPLAIN);
+    } else if (farewell == FAREWELL_ABORTED) {
+        stop(verdict, status, 0);
+    } else if (verdict->status == 0) {
+        verdict->status = status;
+    }
+}
+
+void verdict_interrupted(struct verdict *verdict, int signal)
+{
+    if (verdict->stopping)
+        return;
+    if (signal != SIGINT)
+        dprintf(STDERR_FILENO, "apsis: the run was stopped by signal %d (%s)\n", signal,
+                strsignal(signal));
+    /* A core of the watcher would be of no use, and could overwrite one that is. */
+    verdict->signal = signal == SIGQUIT ? 0 : signal;
+    stop(verdict, 128 + signal, 0);
+}
+
+void verdict_fail(struct verdict *verdict, const char *message)
+{
+    if (verdict->stopping)
+        return;
+    dprintf(STDERR_FILENO, "apsis: %s\n", message);
+    stop(verdict, 1, 0);
+}
+
+int verdict_signal_due(struct verdict *verdict)
+{
+    const int signal = verdict->next_signal;
+    if (signal == 0 || clock_now() < verdict->due)
+        return 0;
+    verdict->next_signal = signal == SIGTERM ? SIGKILL : 0;
+    verdict->due = clock_now() + GRACE;
+    return signal;
+}
+
+void verdict_exit(const struct verdict *verdict)
+{
+    if (verdict->signal) {
+        sigset_t only;
+        sigemptyset(&only);
+        sigaddset(&only, verdict->signal);
+        signal(verdict->signal, SIG_DFL);
+        sigprocmask(SIG_UNBLOCK, &only, NULL);
+        raise(verdict->signal);
+    }
+    _exit(verdict->status);
+}

@@ -1,0 +1,45 @@
+/* How a run ends, as the process that started it and watches over it sees things. */
+#ifndef APSIS_MP_VERDICT_H
+#define APSIS_MP_VERDICT_H
+
+#include "base/clock.h"
+
+#include <signal.h>
+#include <stdbool.h>
+
+/* How far a process had come when it ended. */
+enum farewell {
+    FAREWELL_NONE,
+    FAREWELL_FINALIZED, /* finalize(0) */
+    FAREWELL_ABORTED    /* finalize with any other status */
+};
+
+/* It starts as zero. The first cause to stop the run decides its status. */
+struct verdict {
+    int status;
+    int signal; /* if not 0, the watcher dies of it, so that a shell's loop stops too */
+    bool stopping;
+    int next_signal; /* for the processes that are left, once `due` has come */
+    uint64_t due;
+};
+
+/* The signals by which a user stops a run, less those that this process ignores. */
+void verdict_stop_signals(sigset_t *signals);
+
+/* A process has ended, with this status from waitpid. */
+void verdict_ended(struct verdict *verdict, int rank, enum farewell farewell, int wait_status);
+
+/* The watcher has had one of the stop signals. */
+void verdict_interrupted(struct verdict *verdict, int signal);
+
+/* Stops the run with status 1 and this message, unless it is stopping already. */
+void verdict_fail(struct verdict *verdict, const char *message);
+
+/* The signal to send now to every process that is left, or 0. SIGTERM comes first, so that output
+ * can be flushed, and SIGKILL after a grace. */
+int verdict_signal_due(struct verdict *verdict);
+
+/* Ends the watcher, without the program's exit handlers: those belong to the processes. */
+_Noreturn void verdict_exit(const struct verdict *verdict);
+
+#endif
