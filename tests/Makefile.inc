@@ -16,6 +16,24 @@ libsupport_la_SOURCES = \
 	tests/support/scratch.c tests/support/scratch.h \
 	tests/support/support.c tests/support/support.h
 
+# ---- The contract, scene by scene ----
+
+tests_contract_contract_SOURCES = tests/contract/main.c tests/contract/scene.c \
+	tests/contract/scene.h tests/contract/building.c tests/contract/cancel.c \
+	tests/contract/endurance.c tests/contract/errors.c tests/contract/events.c \
+	tests/contract/misuse.c tests/contract/options.c tests/contract/output.c \
+	tests/contract/paper.c tests/contract/rollback.c tests/contract/topology.c \
+	tests/contract/variates.c
+tests_contract_contract_CPPFLAGS = $(TEST_CPPFLAGS) -DTEST_CC='"$(CC) $(CFLAGS) $(LDFLAGS)"'
+tests_contract_contract_CFLAGS = $(TEST_CFLAGS)
+tests_contract_contract_LDADD = libapsis.la $(TEST_LDADD)
+tests_contract_contract_LDFLAGS = -no-install
+
+if HAVE_CHECK
+check_PROGRAMS += tests/contract/contract
+TESTS += tests/contract/contract
+endif
+
 # ---- Random models, against the reference ----
 
 RANDOM_MODEL = tests/random/dice.h tests/random/model.c tests/random/model.h tests/random/moves.c \

@@ -1,0 +1,171 @@
+/* Runs that must not grow, thrash or hang. */
+#include "scene.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+/* Ends a scene: each process writes its peak resident size, in KiB, as a line on stderr. */
+static void report_peak(void)
+{
+    struct rusage usage;
+    EXPECT(getrusage(RUSAGE_SELF, &usage) == 0);
+    fprintf(stderr, "%ld\n", usage.ru_maxrss);
+}
+
+static void assert_peak_below(const struct run *run, long mib)
+{
+    assert_status(run, 0);
+    ck_assert_msg(*run->err, "no peak was reported%s", describe(run));
+    if (address_sanitized()) {
+        skip("AddressSanitizer keeps freed memory, so the peak is not checked");
+        return;
+    }
+    for (char *line = run->err; *line; line++)
+        ck_assert_msg(strtol(line, &line, 10) < mib * 1024 && *line == '\n',
+                      "expected peaks below %ld KiB%s", mib * 1024, describe(run));
+}
+
+/* The timeout belongs to the last LP. Kept, ten million would take hundreds of MiB. */
+SCENE(heartbeat, .manual = true)
+{
+    const int beats = parameter("beats");
+    apsis_lp_create(2, sizeof(apsis_event));
+    while (apsis_lp_next())
+        if (apsis_pid() == 0)
+            apsis_send(0, 1, NULL, 0);
+    while (apsis_recv(NULL, 0) != APSIS_END) {
+        apsis_event *timeout = apsis_state();
+        if (apsis_pid() == 1) {
+            apsis_fail("a timeout fired");
+            continue;
+        }
+        apsis_cancel(*timeout);
+        if (apsis_lvt() < beats) {
+            apsis_state_save(timeout, sizeof *timeout);
+            *timeout = apsis_send(1, apsis_lvt() + 1e9, NULL, 0);
+            apsis_send(0, apsis_lvt() + 1, NULL, 0);
+        }
+    }
+    apsis_printf("%.0f", apsis_lvt());
+    report_peak();
+}
+
+TEST(rearmed_timeouts_leave_nothing_behind, 2)
+{
+    const int beats = address_sanitized() ? 300000 : 10000000;
+    const struct launch how = {.ranks = 1 + _i, .args = text("beats=%d", beats), .seconds = 120};
+    const struct run *run = play("heartbeat", how);
+    assert_peak_below(run, _i ? 100 : 32);
+    assert_output(run, text("%d", beats));
+}
+
+/* The hare would go on for ever, but the tortoise stops it at time 100, after a third of a second.
+ * With `mail` the hare also sends the tortoise a kilobyte in every event. */
+SCENE(hare_and_tortoise, .manual = true)
+{
+    static char page[1024];
+    static bool stopped;
+    const bool mail = parameter("mail");
+    const bool hare = apsis_pid() == parameter("hare");
+    const int other = 1 - apsis_pid();
+    apsis_send(apsis_pid(), 0, NULL, 0);
+    while (apsis_recv(page, sizeof page) != APSIS_END) {
+        if (apsis_sender() == other) {
+            apsis_state_save(&stopped, sizeof stopped);
+            stopped = hare;
+        } else if (hare && !stopped) {
+            apsis_state_save(page, sizeof page);
+            apsis_send(apsis_pid(), apsis_lvt() + 1, NULL, 0);
+            if (mail)
+                apsis_send(other, apsis_lvt() + 1, page, sizeof page);
+        } else if (!hare) {
+            usleep(3000);
+            apsis_send(apsis_lvt() < 99 ? apsis_pid() : other, apsis_lvt() + 1, NULL, 0);
+        }
+    }
+    apsis_printf("%d", stopped);
+    report_peak();
+}
+
+TEST(a_fast_process_is_throttled, 4)
+{
+    const bool budgeted = _i & 1;
+    const struct run *run =
+        play("hare_and_tortoise",
+             (struct launch){.ranks = 2,
+                             .args = text("hare=%d mail=%d %s", _i % 3 == 0, _i & 2,
+                                          budgeted ? UNBOUNDED " --apsis-memory=4M" : ""),
+                             .stats = true});
+    assert_peak_below(run, budgeted ? 40 : 100);
+    assert_output(run, _i % 3 == 0 ? "01" : "10");
+    if (budgeted)
+        ck_assert_uint_gt(run->rolled_back, 100);
+}
+
+/* The population multiplies at each tick, for ever. */
+SCENE(explosion, .manual = true)
+{
+    static char payload[4096];
+    const int size = parameter("size");
+    apsis_lp_create(4, 0);
+    apsis_printf("begun");
+    while (apsis_lp_next())
+        apsis_send(apsis_pid(), 0, payload, size);
+    while (apsis_recv(payload, size) != APSIS_END)
+        for (int i = 0; i < 16; i++)
+            apsis_send(i ? apsis_pid() : 3 - apsis_pid(), apsis_lvt() + 1, payload, size);
+}
+
+SCENE(vast_state, .manual = true)
+{
+    apsis_lp_create(1 << 20, 1 << 20);
+    apsis_lp_next();
+}
+
+TEST(running_out_of_memory_is_one_clear_error, 6)
+{
+    if (address_sanitized()) {
+        skip("AddressSanitizer cannot run under ulimit -v");
+        return;
+    }
+    const struct run *run = play(_i < 4 ? "explosion" : "vast_state",
+                                 (struct launch){.ranks = 1 + _i % 2,
+                                                 .before = "ulimit -v 150000",
+                                                 .args = _i & 2 ? "size=4096" : "size=0"});
+    ASSERT_ERROR(run, "memory");
+    assert_output(run, _i < 4 ? "begun" : "");
+}
+
+/* One token visits every LP in turn, so only one process at a time has work that will last. Each LP
+ * also has a clock of its own, which tempts it to run ahead. */
+SCENE(relay, .manual = true)
+{
+    apsis_lp_create(8, 0);
+    set_end_time(2000);
+    while (apsis_lp_next()) {
+        send_tag(apsis_pid(), 0, 'c');
+        if (apsis_pid() == 0)
+            send_tag(0, 0.5, 't');
+    }
+    for (char tag; (tag = next_tag());)
+        send_tag((apsis_pid() + (tag == 't')) % 8, apsis_lvt() + (tag == 't' ? 5 : 1), tag);
+}
+
+static double waste(enum layer layer, const char *args)
+{
+    const struct run *run =
+        play("relay", (struct launch){.layer = layer, .ranks = 8, .args = args, .stats = true});
+    assert_success(run, "");
+    ck_assert_uint_eq(run->committed, 8 * 2000 + 400);
+    return (double)run->rolled_back / (double)run->committed;
+}
+
+TEST(little_parallelism_raises_no_storm, 1)
+{
+    const char *slow = "--apsis-mp-latency=3ms --apsis-mp-jitter=3ms";
+    ck_assert_double_gt(waste(LAYER_SIM, text("%s %s", slow, UNBOUNDED)), 15);
+    ck_assert_double_lt(waste(LAYER_SIM, slow), 3);
+    ck_assert_double_lt(waste(LAYER_SHM, ""), 5);
+}

@@ -1,0 +1,98 @@
+/* The contract's tests are small models, called scenes, each beside what it must do.
+ *
+ * One program is both the test and the model:
+ *
+ *     contract                      runs every test
+ *     contract GROUP                runs the tests of one file, such as "cancel"
+ *     contract [N] scene=NAME       plays one scene, like any other model
+ */
+#ifndef TESTS_CONTRACT_SCENE_H
+#define TESTS_CONTRACT_SCENE_H
+
+#include "support/support.h"
+
+#include <apsis.h>
+
+enum { ERROR_PARTS = 3 };
+
+/* By default a scene is played on one process, on several over shm and on several over sim. Each
+ * time it must succeed, print the same, and write nothing on stderr. */
+struct scene {
+    const char *out;                /* all that it prints */
+    const char *error[ERROR_PARTS]; /* it fails, with one message that has these parts */
+    int ranks;                      /* play it on this many processes only */
+    bool every_layer;               /* also over MPI and PVM */
+    bool rolls_back;                /* on several processes, given an unbounded window */
+    bool bare;                      /* it calls apsis_init and apsis_finalize itself */
+    bool manual;                    /* only a TEST plays it */
+
+    const char *name;
+    const char *file;
+    void (*play)(void);
+};
+
+void add_scene(const struct scene *scene);
+void add_test(const char *file, const TTest *test, int times);
+
+#define SCENE(title, ...)                                                                          \
+    static void play_##title(void);                                                                \
+    __attribute__((constructor)) static void add_scene_##title(void)                               \
+    {                                                                                              \
+        static const struct scene scene = {                                                        \
+            .name = #title, .file = __FILE__, .play = play_##title, __VA_ARGS__};                  \
+        add_scene(&scene);                                                                         \
+    }                                                                                              \
+    static void play_##title(void)
+
+/* A Check test that runs with _i from 0 to times - 1. */
+#define TEST(title, times)                                                                         \
+    static const TTest *title;                                                                     \
+    __attribute__((constructor)) static void add_test_##title(void)                                \
+    {                                                                                              \
+        add_test(__FILE__, title, times);                                                          \
+    }                                                                                              \
+    START_TEST(title)
+
+/* ---- For tests ---- */
+
+#define CONTRACT "tests/contract/contract"
+#define UNBOUNDED "--apsis-time-window=inf"
+
+/* Launches the scene; `how` needs no program. */
+struct run *play(const char *name, struct launch how);
+
+/* Status 1, and one message of one line that has each part up to the first NULL. */
+void assert_error(const struct run *run, const char *const parts[ERROR_PARTS]);
+#define ASSERT_ERROR(run, ...) assert_error((run), (const char *[ERROR_PARTS]){__VA_ARGS__})
+
+/* Status 0, nothing on stderr and, unless it is NULL, this output. */
+void assert_success(const struct run *run, const char *out);
+
+/* ---- For scenes ---- */
+
+extern int scene_argc;
+extern char **scene_argv;
+
+/* The number in the argument NAME=NUMBER, or 0. */
+int parameter(const char *name);
+
+/* Ends the run at once, even from a speculative event. */
+#define EXPECT(condition) expect((condition), #condition, __FILE__, __LINE__)
+void expect(bool holds, const char *condition, const char *file, int line);
+
+void set_end_time(vtime end);
+bool events_pending(void);
+
+/* Events whose payload is one letter. next_tag returns 0 at APSIS_END. */
+apsis_event send_tag(int dest, vtime ts, char tag);
+char next_tag(void);
+
+/* Prints the tag, the LP and the time. */
+void print_event(char tag);
+
+/* These force a rollback on any layer. One LP calls run_ahead from a late event. An early event of
+ * an LP on another process calls lag, which until then repeats the event and returns true. */
+void run_ahead(void);
+bool lag(char tag);
+
+#endif
