@@ -1,7 +1,8 @@
 # APSIS_LAYERS: finds what the message-passing layers need.
 AC_DEFUN([APSIS_LAYERS], [
-apsis_layers="shm"
+apsis_layers="shm sim"
 AC_SEARCH_LIBS([dlopen], [dl])
+AC_SEARCH_LIBS([sem_init], [pthread])
 AC_CHECK_HEADERS([sys/prctl.h])
 APSIS_MPI
 APSIS_PVM

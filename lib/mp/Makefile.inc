@@ -11,7 +11,9 @@ liblayers_la_SOURCES = \
 	lib/mp/registry.c lib/mp/registry.h \
 	lib/mp/verdict.c lib/mp/verdict.h \
 	lib/mp/shm/ring.h lib/mp/shm/shm.c \
-	lib/mp/shm/supervisor.c lib/mp/shm/supervisor.h
+	lib/mp/shm/supervisor.c lib/mp/shm/supervisor.h \
+	lib/mp/sim/baton.c lib/mp/sim/baton.h lib/mp/sim/sim.c \
+	lib/mp/sim/transit.c lib/mp/sim/transit.h
 
 if HAVE_MPI
 liblayers_la_SOURCES += lib/mp/mpi/mpi.c

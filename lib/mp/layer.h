@@ -15,6 +15,11 @@ extern const apsis_mp_layer mp_sim_layer;
 extern const apsis_mp_layer mp_mpi_layer;
 extern const apsis_mp_layer mp_pvm_layer;
 
+static inline int mp_ranks_to_start(const apsis_mp *mp)
+{
+    return mp->requested > 1 ? mp->requested : 1;
+}
+
 /* Whether the program has called MPI_Init. */
 bool mp_mpi_initialized(void);
 

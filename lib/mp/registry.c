@@ -30,6 +30,7 @@ static const struct builtin {
     const char *needs;
 } builtins[] = {
     {"shm", &mp_shm_layer, true, NULL},
+    {"sim", &mp_sim_layer, true, NULL},
     {"mpi", MPI_LAYER, false, "MPI (Debian and Ubuntu: libmpich-dev and mpich)"},
     {"pvm", PVM_LAYER, true, "PVM (Debian and Ubuntu: pvm-dev and pvm)"},
 };

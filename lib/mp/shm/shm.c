@@ -36,7 +36,7 @@ static int shm_init(apsis_mp *mp)
     if (!shm)
         return mp_fail(mp, "out of memory");
     shm->backlog.offer = offer;
-    shm->mapped = (size_t)(mp->requested > 1 ? mp->requested : 1) * sizeof *shm->inboxes;
+    shm->mapped = (size_t)mp_ranks_to_start(mp) * sizeof *shm->inboxes;
     shm->inboxes = mp_map_shared(mp, shm->mapped);
     if (!shm->inboxes || supervisor_start(mp, &shm->process) != 0) {
         release(shm);

@@ -125,7 +125,7 @@ static int fork_all(apsis_mp *mp, struct supervisor *supervisor, const int gate[
 int supervisor_start(apsis_mp *mp, struct supervised *self)
 {
     mp->rank = 0;
-    mp->ranks = mp->local_ranks = mp->requested > 1 ? mp->requested : 1;
+    mp->ranks = mp->local_ranks = mp_ranks_to_start(mp);
     self->farewells = NULL;
     if (mp->ranks == 1)
         return 0;
