@@ -1,0 +1,45 @@
+/* Allocation that ends the run rather than return NULL, and small helpers for raw bytes. */
+#ifndef APSIS_BASE_MEMORY_H
+#define APSIS_BASE_MEMORY_H
+
+#include <stddef.h>
+#include <string.h>
+
+#define KIB ((size_t)1 << 10)
+#define MIB ((size_t)1 << 20)
+
+void *memory_alloc(size_t size);
+void *memory_zeroed(size_t count, size_t size);
+void *memory_resize(void *block, size_t count, size_t size);
+void *memory_copy(const void *bytes, size_t size);
+
+/* Zeroed pages straight from the system, huge ones if the table is large. */
+void *memory_map(size_t size);
+void memory_unmap(void *table, size_t size);
+
+/* The machine's physical memory, in bytes. */
+size_t memory_installed(void);
+
+/* `unit` is a power of two. */
+static inline size_t round_up(size_t size, size_t unit)
+{
+    return (size + unit - 1) & ~(unit - 1);
+}
+
+/* memcpy without the call, for the sizes that most payloads and saved fields have. */
+static inline void copy_bytes(void *restrict to, const void *restrict from, size_t size)
+{
+    char *target = to;
+    const char *source = from;
+    if (size - 8 <= 8) {
+        memcpy(target, source, 8);
+        memcpy(target + size - 8, source + size - 8, 8);
+    } else if (size - 4 < 4) {
+        memcpy(target, source, 4);
+        memcpy(target + size - 4, source + size - 4, 4);
+    } else if (size > 0) {
+        memcpy(target, source, size);
+    }
+}
+
+#endif

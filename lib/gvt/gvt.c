@@ -1,0 +1,61 @@
+#include "gvt/gvt.h"
+
+#include "base/memory.h"
+
+#include <stdlib.h>
+
+const struct gvt_kind *const gvt_kinds[] = {&bauer_gvt, &tree_gvt, NULL};
+
+static struct tally tally_make(int ranks)
+{
+    return (struct tally){.counts = memory_zeroed((size_t)ranks, sizeof(uint64_t)),
+                          .changed = memory_zeroed((size_t)ranks, sizeof(int))};
+}
+
+struct gvt *gvt_create(const struct gvt_kind *kind, const struct gvt_link *link)
+{
+    struct gvt *gvt = memory_zeroed(1, kind->size);
+    *gvt = (struct gvt){.kind = kind,
+                        .link = *link,
+                        .estimate = KEY_MIN,
+                        .bound = KEY_MAX,
+                        .sent = tally_make(link->ranks),
+                        .received = tally_make(link->ranks)};
+    return gvt;
+}
+
+void gvt_destroy(struct gvt *gvt)
+{
+    gvt->kind->release(gvt);
+    free(gvt->sent.counts);
+    free(gvt->sent.changed);
+    free(gvt->received.counts);
+    free(gvt->received.changed);
+    free(gvt);
+}
+
+void gvt_begin(struct gvt *gvt)
+{
+    gvt->estimate = KEY_MIN;
+    gvt->kind->begin(gvt);
+}
+
+void gvt_message(struct gvt *gvt, int source, const void *data, size_t size)
+{
+    gvt->messages++;
+    gvt->kind->message(gvt, source, data, size);
+}
+
+void gvt_set_floor(struct gvt *gvt, const struct key *floor)
+{
+    if (gvt->has_sent)
+        key_lower(&gvt->bound, &gvt->floor);
+    gvt->has_sent = false;
+    gvt->floor = *floor;
+}
+
+void gvt_send(struct gvt *gvt, int dest, const void *data, size_t size)
+{
+    gvt->messages++;
+    gvt->link.send(gvt->link.context, dest, data, size);
+}

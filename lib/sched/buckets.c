@@ -1,0 +1,174 @@
+/* The default scheduler. Future events are appended, unsorted, to the buckets of a calendar, and a
+ * bucket is sorted when its turn comes. A crowded bucket becomes a finer calendar instead, and the
+ * last bucket becomes the next calendar, so width and span follow the timestamps.
+ *
+ * Every event is in one of these, from early to late:
+ *     the sorted run, and a heap of events that arrived since and are not after its last;
+ *     the overflow: later than the run, but in a bucket that has been taken;
+ *     the calendars, from the finest to the coarsest. */
+#include "sched/calendar.h"
+#include "sched/event_heap.h"
+#include "sched/sorter.h"
+
+#include <stdlib.h>
+
+#define MAX_CALENDARS 8
+#define CROWDED 4096 /* events in a bucket that no longer sort within the cache */
+#define HANDFUL 48   /* events that are not worth a calendar */
+
+struct buckets {
+    struct scheduler base;
+    size_t depth;
+    struct calendar *calendars[MAX_CALENDARS];
+    struct pool pages;
+    struct pile overflow;
+    struct pile running; /* the events of the run */
+    const struct sorted *run_end;
+    double run_last;
+    struct event_heap near;
+    struct sorter sorter;
+};
+
+static struct scheduler *create(void)
+{
+    struct buckets *queue = memory_zeroed(1, sizeof *queue);
+    queue->base.kind = &buckets_scheduler;
+    queue->run_last = -INFINITY;
+    return &queue->base;
+}
+
+static void destroy(struct scheduler *scheduler)
+{
+    struct buckets *queue = (struct buckets *)scheduler;
+    for (size_t level = 0; level < MAX_CALENDARS; level++)
+        free(queue->calendars[level]);
+    pool_free(&queue->pages);
+    event_heap_free(&queue->near);
+    sorter_free(&queue->sorter);
+    free(queue);
+}
+
+static NOINLINE struct event *place_soon(struct buckets *queue, double ts)
+{
+    if (ts > queue->run_last)
+        return pile_place(&queue->overflow, &queue->pages);
+    queue->base.stop = queue->base.next;
+    return event_heap_place(&queue->near);
+}
+
+static struct event *place(struct scheduler *scheduler, double ts)
+{
+    struct buckets *queue = (struct buckets *)scheduler;
+    for (size_t level = 0; level < queue->depth; level++) {
+        struct calendar *calendar = queue->calendars[level];
+        const size_t index = calendar_index(calendar, ts);
+        if (index >= calendar->next)
+            return calendar_place(calendar, index, &queue->pages);
+    }
+    return place_soon(queue, ts);
+}
+
+static bool refine(struct buckets *queue, struct pile pile)
+{
+    if (queue->depth == MAX_CALENDARS)
+        return false;
+    struct calendar **finer = &queue->calendars[queue->depth];
+    if (!*finer)
+        *finer = memory_zeroed(1, sizeof **finer);
+    const double limit = queue->depth ? calendar_position(finer[-1]) : INFINITY;
+    if (!calendar_spread(*finer, pile, limit, &queue->pages))
+        return false;
+    queue->depth++;
+    return true;
+}
+
+/* Takes the earliest pile, and says how many events it may have and still be sorted whole. */
+static struct pile take_pile(struct buckets *queue, size_t *sortable)
+{
+    struct pile pile = queue->overflow;
+    queue->overflow = (struct pile){0};
+    *sortable = HANDFUL;
+    while (!pile.top && queue->depth) {
+        struct calendar *calendar = queue->calendars[queue->depth - 1];
+        pile = calendar_take(calendar);
+        if (calendar_is_spent(calendar))
+            queue->depth--;
+        else
+            *sortable = calendar->isolates_tie && calendar->next == 2 ? SIZE_MAX : CROWDED;
+    }
+    return pile;
+}
+
+static void start_run(struct buckets *queue)
+{
+    pile_free(&queue->running, &queue->pages);
+    queue->base.next = queue->base.stop = queue->run_end = NULL;
+    queue->run_last = -INFINITY;
+
+    /* Samples can mislead, so a pile may come back from its calendar whole. */
+    size_t count, sortable, attempts = 0;
+    do {
+        queue->running = take_pile(queue, &sortable);
+        count = pile_size(queue->running);
+    } while (count > sortable && attempts++ < MAX_CALENDARS && refine(queue, queue->running));
+    if (!count)
+        return;
+    queue->base.next = sorter_sort(&queue->sorter, queue->running, count);
+    queue->base.stop = queue->run_end = queue->base.next + count;
+    queue->run_last = queue->run_end[-1].event->key.ts;
+}
+
+/* Once the heap has outgrown the run, sorting both afresh costs less than feeding it. */
+static void dissolve_run(struct buckets *queue)
+{
+    for (; queue->base.next != queue->run_end; queue->base.next++)
+        *pile_place(&queue->overflow, &queue->pages) = *queue->base.next->event;
+    for (size_t i = 0; i < queue->near.count; i++)
+        *pile_place(&queue->overflow, &queue->pages) = queue->near.events[i];
+    queue->near.count = queue->near.ordered = 0;
+}
+
+/* Offers the part of the run that comes before the heap's top. Returns that top if none does. */
+static const struct event *offer_run(struct buckets *queue)
+{
+    struct scheduler *base = &queue->base;
+    if (queue->near.count > 64 && queue->near.count > (size_t)(queue->run_end - base->next))
+        dissolve_run(queue);
+    if (!queue->near.count) {
+        base->stop = queue->run_end;
+        if (base->next == base->stop)
+            start_run(queue);
+        return NULL;
+    }
+
+    /* The next arrival withdraws the offer, so a long search would be wasted. */
+    const struct event *top = event_heap_top(&queue->near);
+    const size_t left = (size_t)(queue->run_end - base->next);
+    size_t offered = 0;
+    for (size_t step = 1; step <= 64 && step <= left; step *= 2) {
+        if (!event_before(base->next[step - 1].event, top))
+            break;
+        offered = step;
+    }
+    base->stop = base->next + offered;
+    return offered ? NULL : top;
+}
+
+static const struct event *peek(struct scheduler *scheduler)
+{
+    const struct event *top = offer_run((struct buckets *)scheduler);
+    return top || scheduler->next == scheduler->stop ? top : scheduler->next->event;
+}
+
+static const struct event *pop(struct scheduler *scheduler, double horizon)
+{
+    const struct event *first = peek(scheduler);
+    if (!first || first->key.ts > horizon)
+        return NULL;
+    if (scheduler->next == scheduler->stop)
+        return event_heap_pop(&((struct buckets *)scheduler)->near);
+    scheduler->next++;
+    return first;
+}
+
+const struct scheduler_kind buckets_scheduler = {"buckets", create, destroy, place, peek, pop};

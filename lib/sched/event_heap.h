@@ -1,0 +1,27 @@
+/* A binary heap of events. Zero is an empty heap. */
+#ifndef APSIS_SCHED_EVENT_HEAP_H
+#define APSIS_SCHED_EVENT_HEAP_H
+
+#include "sched/event.h"
+
+#include <stddef.h>
+
+struct event_heap {
+    struct event *events;
+    size_t count;
+    size_t ordered; /* events are filled in after they are placed, so the rest await sifting */
+    size_t capacity;
+    struct event popped;
+};
+
+struct event *event_heap_place(struct event_heap *heap);
+
+/* NULL if the heap is empty. */
+const struct event *event_heap_top(struct event_heap *heap);
+
+/* Removes what event_heap_top has just returned. The result is valid until the next pop. */
+const struct event *event_heap_pop(struct event_heap *heap);
+
+void event_heap_free(struct event_heap *heap);
+
+#endif

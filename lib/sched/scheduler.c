@@ -1,0 +1,3 @@
+#include "sched/scheduler.h"
+
+const struct scheduler_kind *const scheduler_kinds[] = {&buckets_scheduler, &heap_scheduler, NULL};

@@ -1,0 +1,93 @@
+/* The pending events of a process, behind one interface. Any timestamp may be placed at any time,
+ * also one before events already popped. */
+#ifndef APSIS_SCHED_SCHEDULER_H
+#define APSIS_SCHED_SCHEDULER_H
+
+#include "base/attributes.h"
+#include "sched/event.h"
+
+#include <stddef.h>
+
+#define LOOK_AHEAD 8
+
+struct sorted {
+    uint64_t word; /* the sorter's own */
+    const struct event *event;
+};
+
+/* The first member of each scheduler's struct. */
+struct scheduler {
+    const struct scheduler_kind *kind;
+    size_t size;
+
+    /* A scheduler that knows its next events may list them here, and they are popped without a
+     * call. LOOK_AHEAD entries past `stop` must be readable. It moves `stop` back to `next` when
+     * an earlier event may have arrived. */
+    const struct sorted *next;
+    const struct sorted *stop;
+};
+
+struct scheduler_kind {
+    const char *name;
+    struct scheduler *(*create)(void);
+    void (*destroy)(struct scheduler *scheduler);
+
+    /* Returns room for an event with this timestamp, which the caller fills in at once. */
+    struct event *(*place)(struct scheduler *scheduler, double ts);
+
+    /* Both return the first event, or NULL. What peek returns is valid until the next call, and
+     * what pop returns until the next peek or pop. */
+    const struct event *(*peek)(struct scheduler *scheduler);
+    const struct event *(*pop)(struct scheduler *scheduler, double horizon);
+};
+
+extern const struct scheduler_kind buckets_scheduler;
+extern const struct scheduler_kind heap_scheduler;
+
+/* The default first, and NULL last. */
+extern const struct scheduler_kind *const scheduler_kinds[];
+
+static inline struct event *scheduler_place(struct scheduler *scheduler, double ts)
+{
+    scheduler->size++;
+    return scheduler->kind->place(scheduler, ts);
+}
+
+static inline void scheduler_push(struct scheduler *scheduler, const struct event *event)
+{
+    *scheduler_place(scheduler, event->key.ts) = *event;
+}
+
+static inline const struct event *scheduler_peek(struct scheduler *scheduler)
+{
+    if (scheduler->next != scheduler->stop)
+        return scheduler->next->event;
+    return scheduler->kind->peek(scheduler);
+}
+
+/* Pops the first event, unless it is later than `horizon`. *upcoming may get the slot of one that
+ * follows soon, for prefetching. */
+static ALWAYS_INLINE const struct event *scheduler_pop_ahead(struct scheduler *scheduler,
+                                                             double horizon, int32_t *upcoming)
+{
+    const struct sorted *next = scheduler->next;
+    if (UNLIKELY(next == scheduler->stop)) {
+        const struct event *event = scheduler->kind->pop(scheduler, horizon);
+        scheduler->size -= event != NULL;
+        return event;
+    }
+    if (UNLIKELY(next->event->key.ts > horizon))
+        return NULL;
+    scheduler->next = next + 1;
+    scheduler->size--;
+    *upcoming = next[LOOK_AHEAD].event->slot;
+    return next->event;
+}
+
+static inline const struct event *scheduler_pop(struct scheduler *scheduler)
+{
+    int32_t upcoming;
+    return scheduler_pop_ahead(scheduler, INFINITY, &upcoming);
+}
+
+#endif

@@ -1,0 +1,25 @@
+/* A grid of any dimension, numbered in row-major order. Zero is no grid. */
+#ifndef APSIS_TOPOLOGY_CART_H
+#define APSIS_TOPOLOGY_CART_H
+
+#include "topology/mapping.h"
+
+struct cart {
+    int ndims;
+    int size;
+    int *dims;
+    int *periods;
+};
+
+/* The sides are positive, and their product fits an int. */
+struct cart cart_make(int ndims, const int *dims, const int *periods);
+void cart_free(struct cart *cart);
+
+/* -1 past the edge of a dimension that is not periodic. */
+int cart_node(const struct cart *cart, const int *coords);
+void cart_coords(const struct cart *cart, int node, int *coords);
+
+/* Cuts the grid into compact blocks, and gives the grid that the processes then form. */
+struct mapping cart_map(const struct cart *cart, int ranks, struct cart *processes);
+
+#endif

@@ -1,0 +1,114 @@
+#include "topology/graph.h"
+
+#include "base/memory.h"
+
+#include <limits.h>
+#include <stdbool.h>
+#include <stdlib.h>
+
+#ifdef HAVE_METIS
+#include <metis.h>
+#endif
+
+struct graph graph_make(int size, const int *index, const int *edges)
+{
+    int *starts = memory_zeroed((size_t)size + 1, sizeof *starts);
+    memcpy(starts + 1, index, (size_t)size * sizeof *starts);
+    return (struct graph){size, starts, memory_copy(edges, (size_t)starts[size] * sizeof *edges)};
+}
+
+void graph_free(struct graph *graph)
+{
+    free(graph->starts);
+    free(graph->edges);
+    *graph = (struct graph){0};
+}
+
+static void drop_repeats(struct graph *graph)
+{
+    int *seen_from = memory_zeroed((size_t)graph->size, sizeof *seen_from);
+    int kept = 0;
+    for (int node = 0, edge = 0; node < graph->size; node++) {
+        for (; edge < graph->starts[node + 1]; edge++) {
+            if (seen_from[graph->edges[edge]] != node + 1)
+                graph->edges[kept++] = graph->edges[edge];
+            seen_from[graph->edges[edge]] = node + 1;
+        }
+        graph->starts[node + 1] = kept;
+    }
+    free(seen_from);
+}
+
+/* The undirected graph of the nodes, or with a mapping of their processes, without loops. */
+static struct graph simplify(const struct graph *graph, const struct mapping *mapping)
+{
+    const int size = mapping ? mapping->ranks : graph->size;
+    struct graph simple = {size, memory_zeroed((size_t)size + 2, sizeof(int)), NULL};
+    if (graph->starts[graph->size] > INT_MAX / 2)
+        return simple;
+
+    /* The first round counts, two places up; the second fills, and moves the counts down one. */
+    for (int round = 0; round < 2; round++) {
+        for (int node = 0; node < graph->size; node++) {
+            const int from = mapping ? mapping_rank(mapping, node) : node;
+            for (int edge = graph->starts[node]; edge < graph->starts[node + 1]; edge++) {
+                const int to = mapping ? mapping_rank(mapping, graph->edges[edge]) : graph->edges[edge];
+                if (from != to && round == 0) {
+                    simple.starts[from + 2]++;
+                    simple.starts[to + 2]++;
+                } else if (from != to) {
+                    simple.edges[simple.starts[from + 1]++] = to;
+                    simple.edges[simple.starts[to + 1]++] = from;
+                }
+            }
+        }
+        for (int node = 0; round == 0 && node < size; node++)
+            simple.starts[node + 2] += simple.starts[node + 1];
+        if (round == 0)
+            simple.edges = memory_zeroed((size_t)simple.starts[size + 1], sizeof(int));
+    }
+    drop_repeats(&simple);
+    return simple;
+}
+
+struct graph graph_of_processes(const struct graph *graph, const struct mapping *mapping)
+{
+    return simplify(graph, mapping);
+}
+
+#if defined(HAVE_METIS) && IDXTYPEWIDTH == 32
+
+struct mapping graph_map(const struct graph *graph, int ranks)
+{
+    if (ranks == 1 || graph->size / 2 < ranks)
+        return mapping_blocks(graph->size, ranks);
+
+    struct graph simple = simplify(graph, NULL);
+    int32_t *owners = memory_zeroed((size_t)graph->size, sizeof *owners);
+    idx_t options[METIS_NOPTIONS], constraints = 1, cut;
+    METIS_SetDefaultOptions(options);
+    options[METIS_OPTION_SEED] = 1;
+
+    /* METIS seeds and draws on rand(), whose state is the model's. */
+    char own_state[128];
+    char *const model_state = initstate(1, own_state, sizeof own_state);
+    const bool is_cut =
+        simple.starts[simple.size] > 0 &&
+        METIS_PartGraphRecursive(&simple.size, &constraints, simple.starts, simple.edges, NULL, NULL,
+                                 NULL, &ranks, NULL, NULL, options, &cut, owners) == METIS_OK;
+    setstate(model_state);
+    graph_free(&simple);
+    if (is_cut)
+        return mapping_by_owners(graph->size, ranks, owners);
+    free(owners);
+    return mapping_blocks(graph->size, ranks);
+}
+
+#else
+
+struct mapping graph_map(const struct graph *graph, int ranks)
+{
+    return mapping_blocks(graph->size, ranks);
+}
+
+#endif

@@ -1,0 +1,48 @@
+/* Which process hosts each LP. The LPs stand in one row of places, process after process and by
+ * rising pid within each; an LP's slot is its place less its process's first. */
+#ifndef APSIS_TOPOLOGY_MAPPING_H
+#define APSIS_TOPOLOGY_MAPPING_H
+
+#include <stdint.h>
+
+/* Zero is no mapping. */
+struct mapping {
+    int count;
+    int ranks;
+    int32_t *first;  /* each process's first place, and then `count` */
+    int32_t *places; /* by pid; NULL if each LP's place is its pid */
+};
+
+/* Contiguous blocks, as even as they can be. */
+struct mapping mapping_blocks(int count, int ranks);
+
+/* Takes over `owners`, a block from malloc that has the rank of each LP. */
+struct mapping mapping_by_owners(int count, int ranks, int32_t *owners);
+
+void mapping_free(struct mapping *mapping);
+
+/* The pid in each of a process's slots, in a block from malloc. NULL if `places` is. */
+int32_t *mapping_pids(const struct mapping *mapping, int rank);
+
+/* Equal for equal mappings. */
+uint64_t mapping_digest(const struct mapping *mapping);
+
+static inline int32_t mapping_place(const struct mapping *mapping, int pid)
+{
+    return mapping->places ? mapping->places[pid] : pid;
+}
+
+static inline int mapping_rank_at(const struct mapping *mapping, int32_t place)
+{
+    int rank = 0;
+    for (int span = mapping->ranks; span > 1; span -= span / 2)
+        rank += mapping->first[rank + span / 2] <= place ? span / 2 : 0;
+    return rank;
+}
+
+static inline int mapping_rank(const struct mapping *mapping, int pid)
+{
+    return mapping_rank_at(mapping, mapping_place(mapping, pid));
+}
+
+#endif
