@@ -1,0 +1,42 @@
+EXAMPLE_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/examples
+
+noinst_LTLIBRARIES += libexample.la
+libexample_la_CPPFLAGS = $(EXAMPLE_CPPFLAGS)
+libexample_la_SOURCES = \
+	examples/common/input.c examples/common/input.h \
+	examples/common/machine.c examples/common/machine.h \
+	examples/common/options.c examples/common/options.h \
+	examples/common/output.c examples/common/output.h \
+	examples/common/sampling.c examples/common/sampling.h \
+	examples/common/splitmix.h \
+	examples/common/tiling.c examples/common/tiling.h
+
+bin_PROGRAMS += apsis-phold
+apsis_phold_CPPFLAGS = $(EXAMPLE_CPPFLAGS)
+apsis_phold_LDADD = libexample.la libapsis.la
+apsis_phold_SOURCES = examples/phold/main.c examples/phold/model.c examples/phold/model.h
+
+if HAVE_STB
+noinst_LTLIBRARIES += libimage.la
+bin_PROGRAMS += apsis-ising apsis-predator-prey
+endif
+
+libimage_la_CPPFLAGS = $(EXAMPLE_CPPFLAGS) $(STB_CFLAGS)
+libimage_la_LIBADD = $(STB_LIBS)
+libimage_la_SOURCES = \
+	examples/common/display.c examples/common/display.h \
+	examples/common/image.c examples/common/image.h \
+	examples/common/terminal.c examples/common/terminal.h
+
+apsis_ising_CPPFLAGS = $(EXAMPLE_CPPFLAGS)
+apsis_ising_LDADD = libimage.la libexample.la libapsis.la
+apsis_ising_SOURCES = \
+	examples/ising/lattice.c examples/ising/lattice.h \
+	examples/ising/main.c \
+	examples/ising/model.c examples/ising/model.h \
+	examples/ising/picture.c examples/ising/picture.h
+
+apsis_predator_prey_CPPFLAGS = $(EXAMPLE_CPPFLAGS)
+apsis_predator_prey_LDADD = libimage.la libexample.la libapsis.la
+apsis_predator_prey_SOURCES = \
+	examples/predator_prey/main.c examples/predator_prey/model.c examples/predator_prey/model.h

@@ -1,4 +1,6 @@
-# APSIS_EXAMPLES: finds what the example programs need.
+# APSIS_EXAMPLES: finds stb, which the examples that draw pictures need.
 AC_DEFUN([APSIS_EXAMPLES], [
-build_examples=yes
+PKG_CHECK_MODULES([STB], [stb], [build_examples=yes],
+  [build_examples="none that draws: stb is missing (Debian and Ubuntu: libstb-dev)"])
+AM_CONDITIONAL([HAVE_STB], [test "$build_examples" = yes])
 ])

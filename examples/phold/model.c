@@ -1,0 +1,52 @@
+#include "phold/model.h"
+
+#include <string.h>
+
+#include "common/splitmix.h"
+
+static vtime delay(const struct phold *phold)
+{
+    return phold->lookahead + apsis_random_exponential(1 - phold->lookahead);
+}
+
+void phold_start(const struct phold *phold)
+{
+    apsis_lp_create(phold->lps, sizeof(struct phold_tally));
+    while (apsis_lp_next())
+        for (int i = 0; i < phold->events; i++)
+            apsis_send(apsis_pid(), delay(phold), NULL, 0);
+}
+
+static void record(struct phold_tally *tally, vtime now, int sender)
+{
+    uint64_t time_bits;
+    memcpy(&time_bits, &now, sizeof time_bits);
+    apsis_state_save(tally, sizeof *tally);
+    tally->committed++;
+    tally->digest = splitmix(tally->digest ^ time_bits, (uint64_t)sender);
+}
+
+void phold_run(const struct phold *phold, vtime end)
+{
+    apsis_attr_set(APSIS_ATTR_END_TIME, &end);
+    while (apsis_recv(NULL, 0) != APSIS_END) {
+        const vtime now = apsis_lvt();
+        record(apsis_state(), now, apsis_sender());
+        const int dest = apsis_random() < phold->remote
+                             ? (int)apsis_random_below((uint64_t)phold->lps)
+                             : apsis_pid();
+        apsis_send(dest, now + delay(phold), NULL, 0);
+    }
+}
+
+struct phold_tally phold_total(void)
+{
+    while (apsis_lp_next()) {
+        const struct phold_tally *tally = apsis_state();
+        const uint64_t part[] = {tally->committed, splitmix(tally->digest, (uint64_t)apsis_pid())};
+        apsis_contribute(part, sizeof part);
+    }
+    uint64_t sum[2];
+    apsis_reduce(APSIS_SUM, APSIS_UINT64, sum, 2);
+    return (struct phold_tally){.committed = sum[0], .digest = sum[1]};
+}
