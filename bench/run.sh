@@ -1,0 +1,148 @@
+#!/usr/bin/env bash
+# Measures the rows of rows.sh; `make bench` runs it.
+#
+#   run.sh BINDIR LIBDIR TOOLDIR [PATTERN]...
+#
+# BINDIR and LIBDIR hold an installed APSIS, and TOOLDIR the plain loops and peak-memory. Patterns
+# choose rows by name. PAIRS in the environment is how often each row is measured. A missed target
+# is only reported; the status is non-zero if a command fails or no row matches.
+# shellcheck disable=SC2317 # `row` calls the measures by name
+set -euo pipefail -f
+
+if (($# < 3)); then
+    echo "usage: $0 BINDIR LIBDIR TOOLDIR [PATTERN]..." >&2
+    exit 2
+fi
+export PATH="$1:$3:$PATH" LD_LIBRARY_PATH="$2${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}" LC_ALL=C
+shift 3
+patterns=("${@:-*}")
+pairs=${PAIRS:-5}
+if [[ ! $pairs =~ ^[1-9][0-9]*$ ]]; then
+    echo "$0: PAIRS must be a whole number above 0, not '$pairs'" >&2
+    exit 2
+fi
+mpirun=${MPIRUN:-mpirun}
+time_limit=120
+unset "${!APSIS_@}"
+
+errors=$(mktemp)
+trap 'rm -f "$errors"' EXIT
+pending_heading='' matched=0 status=0
+
+# ---- Building commands ----
+
+# on LAYER PROCESSES PROGRAM
+on() {
+    case $1 in
+    mpi) echo "$mpirun -np $2 $3 --apsis-mp=mpi" ;;
+    *) echo "$3 $2 --apsis-mp=$1" ;;
+    esac
+}
+
+# Confines a command to the first two processors that this script may use.
+two_cores() {
+    awk -F '[\t,]' '/^Cpus_allowed_list/ {
+        for (i = 2; i <= NF; i++) {
+            last = split($i, range, "-")
+            for (cpu = range[1]; cpu <= range[last] && n < 2; cpu++) list = list (n++ ? "," : "") cpu
+        }
+        print "taskset -c " list
+    }' /proc/self/status
+}
+
+# ---- Measures: each runs a command and prints one number ----
+
+seconds() {
+    local TIMEFORMAT=%R
+    { time timeout "$time_limit" "$@" </dev/null >/dev/null 2>"$errors"; } 2>&1
+}
+
+megabytes() {
+    timeout "$time_limit" peak-memory "$@" </dev/null 2>"$errors" | awk '{ print $1 / 1e6 }'
+}
+
+# ---- The table ----
+
+heading() {
+    pending_heading=$1
+}
+
+chosen() {
+    local pattern
+    for pattern in "${patterns[@]}"; do
+        # shellcheck disable=SC2053 # it is meant as a pattern
+        [[ $1 == $pattern ]] && return
+    done
+    return 1
+}
+
+why_skipped() {
+    if [[ $1 == *apsis-ising* ]] && ! command -v apsis-ising >/dev/null; then
+        echo 'apsis-ising was not built'
+    elif [[ $1 == *--apsis-mp=mpi* ]] &&
+        ! eval "timeout 20 $(on mpi 2 apsis-phold) --time 0" </dev/null &>/dev/null; then
+        echo "the mpi layer does not start under $mpirun"
+    fi
+}
+
+# Reads one or two figures a line, and prints the median of the first or of their ratio.
+summarize() {
+    awk -v target="$1" -v unit="$2" '
+        function median(values,    i, j, swap) {
+            for (i = 2; i <= NR; i++)
+                for (j = i; j > 1 && values[j - 1] > values[j]; j--) {
+                    swap = values[j]; values[j] = values[j - 1]; values[j - 1] = swap
+                }
+            return (values[int((NR + 1) / 2)] + values[int(NR / 2) + 1]) / 2
+        }
+        { paired = NF > 1; first[NR] = $1; second[NR] = $2; result[NR] = paired ? $1 / $2 : $1 }
+        END {
+            value = median(result)
+            split(target, part, " ")
+            met = value == part[2] ? part[1] ~ /=/ : (value > part[2]) == (part[1] ~ />/)
+            printf "%7.2f  %-7s %-6s %.2f to %.2f", value, target, met ? "met" : "MISSED",
+                result[1], result[NR]
+            if (paired) printf "; %.3g / %.3g %s", median(first), median(second), unit
+            print ""
+        }'
+}
+
+# row NAME TITLE TARGET MEASURE COMMAND [COMMAND]
+# Prints the measure of the first command, divided by that of the second if there is one. The two
+# take turns, so that a slow spell of the machine falls on both.
+row() {
+    local name=$1 title=$2 target=$3 measure=$4 figures='' reason command i
+    shift 4
+    chosen "$name" || return 0
+    matched=1
+    [[ -z $pending_heading ]] || printf '\n%s\n' "$pending_heading"
+    pending_heading=''
+    printf '  %-18s %-46s' "$name" "$title"
+
+    reason=$(why_skipped "$*")
+    if [[ -n $reason ]]; then
+        echo "skipped: $reason"
+        return
+    fi
+    for ((i = 0; i < pairs; i++)); do
+        for command; do
+            if ! figures+="$(eval "$measure $command") "; then
+                echo "FAILED, or took over $time_limit seconds: $command"
+                cat "$errors"
+                status=1
+                return
+            fi
+        done
+        figures+=$'\n'
+    done
+    printf '%s' "$figures" | summarize "$target" "$measure"
+}
+
+echo "Medians of $pairs runs or pairs of runs, with $(nproc) cores; then the target and the range."
+# shellcheck source=bench/rows.sh
+source "$(dirname "$0")/rows.sh"
+if ((!matched)); then
+    echo "$0: no row matches ${patterns[*]}" >&2
+    exit 2
+fi
+exit $status
