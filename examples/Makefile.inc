@@ -18,7 +18,7 @@ apsis_phold_SOURCES = examples/phold/main.c examples/phold/model.c examples/phol
 
 if HAVE_STB
 noinst_LTLIBRARIES += libimage.la
-bin_PROGRAMS += apsis-ising apsis-predator-prey
+bin_PROGRAMS += apsis-ising apsis-life apsis-predator-prey
 endif
 
 libimage_la_CPPFLAGS = $(EXAMPLE_CPPFLAGS) $(STB_CFLAGS)
@@ -35,6 +35,16 @@ apsis_ising_SOURCES = \
 	examples/ising/main.c \
 	examples/ising/model.c examples/ising/model.h \
 	examples/ising/picture.c examples/ising/picture.h
+
+LIFE_READERS = examples/life/bitmap.c examples/life/formats.h \
+	examples/life/pattern.c examples/life/pattern.h examples/life/plaintext.c \
+	examples/life/rle.c examples/life/rule.c examples/life/rule.h
+
+apsis_life_CPPFLAGS = $(EXAMPLE_CPPFLAGS) $(STB_CFLAGS)
+apsis_life_LDADD = libimage.la libexample.la libapsis.la
+apsis_life_SOURCES = $(LIFE_READERS) \
+	examples/life/async.c examples/life/classic.c examples/life/main.c examples/life/model.h \
+	examples/life/save.c examples/life/save.h
 
 apsis_predator_prey_CPPFLAGS = $(EXAMPLE_CPPFLAGS)
 apsis_predator_prey_LDADD = libimage.la libexample.la libapsis.la

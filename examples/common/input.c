@@ -164,6 +164,14 @@ bool input_reject(struct input *input, const char *format, ...)
     return false;
 }
 
+void input_warn(struct input *input, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(input->warning, sizeof input->warning, format, arguments);
+    va_end(arguments);
+}
+
 struct excerpt input_excerpt(const char *text)
 {
     static const char more[] = "...";

@@ -30,6 +30,9 @@ char *input_line(struct input *input);
 /* Records an error at the current line, and returns false. */
 bool input_reject(struct input *input, const char *format, ...) APSIS_PRINTF(2, 3);
 
+/* Records a doubt, in place of any earlier one. */
+void input_warn(struct input *input, const char *format, ...) APSIS_PRINTF(2, 3);
+
 /* A short piece of the file that is safe to print. */
 struct excerpt {
     char text[48];

@@ -42,12 +42,19 @@ static inline int tiling_owner(const struct tiling *tiling, struct place place)
     return place.y / tiling->side * tiling->columns + place.x / tiling->side;
 }
 
+static inline int tiling_wrap(int position, int size)
+{
+    if (position >= 0 && position < size)
+        return position;
+    position %= size;
+    return position < 0 ? position + size : position;
+}
+
 static inline struct place tiling_step(const struct tiling *tiling, struct place from, int dx,
                                        int dy)
 {
-    const int x = (from.x + dx) % tiling->width;
-    const int y = (from.y + dy) % tiling->height;
-    return (struct place){x < 0 ? x + tiling->width : x, y < 0 ? y + tiling->height : y};
+    return (struct place){tiling_wrap(from.x + dx, tiling->width),
+                          tiling_wrap(from.y + dy, tiling->height)};
 }
 
 static inline size_t tiling_index(const struct tiling *tiling, struct place place)

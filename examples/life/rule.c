@@ -1,0 +1,91 @@
+#include "life/rule.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { BIRTH, SURVIVAL, LONGEST_RULE = 80 };
+
+static const char *read_side(const char *text, int *side)
+{
+    if (!isdigit((unsigned char)*text))
+        return NULL;
+    char *end = NULL;
+    const long long value = strtoll(text, &end, 10);
+    if (value < 1 || value > LONGEST_SIDE)
+        return NULL;
+    *side = (int)value;
+    return end;
+}
+
+bool board_size_parse(const char *text, const char *separators, struct board_size *size)
+{
+    text = read_side(text, &size->width);
+    size->height = size->width;
+    if (text && *text != '\0' && strchr(separators, *text))
+        text = read_side(text + 1, &size->height);
+    return text && *text == '\0';
+}
+
+static const char *read_counts(const char *text, uint16_t *counts)
+{
+    for (*counts = 0; *text >= '0' && *text <= '0' + NEIGHBOURS; text++)
+        *counts |= (uint16_t)(1U << (*text - '0'));
+    return text;
+}
+
+/* Without letters, survival comes first. */
+static bool read_rule(const char *text, struct rule *rule)
+{
+    const bool lettered = *text == 'b' || *text == 's';
+    const int first = *text == 'b' ? BIRTH : SURVIVAL;
+    text = read_counts(text + lettered, &rule->counts[first]);
+    if (*text == '/')
+        text++;
+    else if (!lettered)
+        return false;
+    if (lettered && *text++ != (first == BIRTH ? 's' : 'b'))
+        return false;
+    return *read_counts(text, &rule->counts[!first]) == '\0';
+}
+
+const char *rule_parse(const char *text, struct rule *rule, struct board_size *torus)
+{
+    static const char unknown[] =
+        "only two-state rules that count eight neighbours are, such as B3/S23";
+    char plain[LONGEST_RULE + 1] = "";
+    size_t length = 0;
+    for (; *text != '\0' && length < LONGEST_RULE; text++)
+        if (!isblank((unsigned char)*text))
+            plain[length++] = (char)tolower((unsigned char)*text);
+    if (*text != '\0')
+        return unknown;
+
+    char *suffix = strchr(plain, ':');
+    if (suffix)
+        *suffix++ = '\0';
+    if (!read_rule(strcmp(plain, "life") == 0 ? "b3/s23" : plain, rule))
+        return unknown;
+    /* Other programs store the board of such a rule inverted, in some generations or in all. */
+    if (rule->counts[BIRTH] & 1)
+        return "a birth needs at least one neighbour";
+    if (suffix && (*suffix != 't' || !board_size_parse(suffix + 1, ",", torus)))
+        return "the board must be a plain, finite torus, such as :T64,48";
+    return NULL;
+}
+
+struct rule_name rule_name(struct rule rule)
+{
+    struct rule_name name = {"B"};
+    size_t length = 1;
+    for (int part = BIRTH; part <= SURVIVAL; part++) {
+        if (part == SURVIVAL) {
+            name.text[length++] = '/';
+            name.text[length++] = 'S';
+        }
+        for (int n = 0; n <= NEIGHBOURS; n++)
+            if (rule.counts[part] >> n & 1)
+                name.text[length++] = (char)('0' + n);
+    }
+    return name;
+}
