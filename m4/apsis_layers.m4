@@ -81,6 +81,19 @@ AS_IF([test "$have_mpi" = yes], [have_mpi="yes ($mpi_origin, started by $MPIRUN)
 
 # APSIS_PVM: sets have_pvm.
 AC_DEFUN([APSIS_PVM], [
+AC_ARG_WITH([pvm],
+  [AS_HELP_STRING([--without-pvm], [leave out the pvm layer (default: build it if PVM is found)])],
+  [], [with_pvm=check])
+
 have_pvm=no
+AS_IF([test "$with_pvm" != no],
+  [AC_CHECK_HEADER([pvm3.h], [AC_CHECK_LIB([pvm3], [pvm_export], [have_pvm=yes])])])
+AS_IF([test "$have_pvm" = yes],
+  [AC_DEFINE([HAVE_PVM], [1], [Define to build the pvm layer.])
+   LAYER_LIBS="$LAYER_LIBS -lpvm3"
+   apsis_layers="$apsis_layers pvm"],
+  [test "$with_pvm" != no && test "$with_pvm" != check],
+  [AC_MSG_ERROR([PVM 3.4 is missing (Debian and Ubuntu: pvm-dev and pvm;
+elsewhere, name its directories in CPPFLAGS and LDFLAGS)])])
 AM_CONDITIONAL([HAVE_PVM], [test "$have_pvm" = yes])
 ])

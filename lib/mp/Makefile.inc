@@ -9,6 +9,7 @@ liblayers_la_SOURCES = \
 	lib/mp/neighbors.c lib/mp/neighbors.h \
 	lib/mp/orphan.c lib/mp/orphan.h \
 	lib/mp/registry.c lib/mp/registry.h \
+	lib/mp/signals.c lib/mp/signals.h \
 	lib/mp/verdict.c lib/mp/verdict.h \
 	lib/mp/shm/ring.h lib/mp/shm/shm.c \
 	lib/mp/shm/supervisor.c lib/mp/shm/supervisor.h \
@@ -17,4 +18,13 @@ liblayers_la_SOURCES = \
 
 if HAVE_MPI
 liblayers_la_SOURCES += lib/mp/mpi/mpi.c
+endif
+
+if HAVE_PVM
+liblayers_la_SOURCES += \
+	lib/mp/pvm/keeper.c lib/mp/pvm/keeper.h lib/mp/pvm/pvm.c \
+	lib/mp/pvm/spawn.c lib/mp/pvm/spawn.h \
+	lib/mp/pvm/ward.c lib/mp/pvm/ward.h \
+	lib/mp/pvm/watcher.c lib/mp/pvm/watcher.h \
+	lib/mp/pvm/wire.c lib/mp/pvm/wire.h
 endif

@@ -1,7 +1,6 @@
 #include "mp/verdict.h"
 
-#include "base/attributes.h"
-
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/wait.h>
@@ -11,17 +10,6 @@
 
 /* Processes often leave together, as on a bad option, and one of them is about to say why. */
 #define TIME_TO_EXPLAIN (250 * MILLISECOND)
-
-void verdict_stop_signals(sigset_t *signals)
-{
-    static const int stops[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
-    sigemptyset(signals);
-    for (size_t i = 0; i < COUNT_OF(stops); i++) {
-        struct sigaction action;
-        if (sigaction(stops[i], NULL, &action) == 0 && action.sa_handler != SIG_IGN)
-            sigaddset(signals, stops[i]);
-    }
-}
 
 static void stop(struct verdict *verdict, int status, uint64_t delay)
 {
@@ -90,6 +78,11 @@ int verdict_signal_due(struct verdict *verdict)
     verdict->next_signal = signal == SIGTERM ? SIGKILL : 0;
     verdict->due = clock_now() + GRACE;
     return signal;
+}
+
+bool verdict_overdue(const struct verdict *verdict)
+{
+    return verdict->stopping && verdict->next_signal == 0 && clock_now() >= verdict->due;
 }
 
 void verdict_exit(const struct verdict *verdict)

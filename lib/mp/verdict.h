@@ -4,7 +4,6 @@
 
 #include "base/clock.h"
 
-#include <signal.h>
 #include <stdbool.h>
 
 /* How far a process had come when it ended. */
@@ -23,9 +22,6 @@ struct verdict {
     uint64_t due;
 };
 
-/* The signals by which a user stops a run, less those that this process ignores. */
-void verdict_stop_signals(sigset_t *signals);
-
 /* A process has ended, with this status from waitpid. */
 void verdict_ended(struct verdict *verdict, int rank, enum farewell farewell, int wait_status);
 
@@ -38,6 +34,9 @@ void verdict_fail(struct verdict *verdict, const char *message);
 /* The signal to send now to every process that is left, or 0. SIGTERM comes first, so that output
  * can be flushed, and SIGKILL after a grace. */
 int verdict_signal_due(struct verdict *verdict);
+
+/* Whether even SIGKILL has had its time, so that what is left must be out of reach. */
+bool verdict_overdue(const struct verdict *verdict);
 
 /* Ends the watcher, without the program's exit handlers: those belong to the processes. */
 _Noreturn void verdict_exit(const struct verdict *verdict);

@@ -2,6 +2,7 @@
 
 #include "mp/layer.h"
 #include "mp/orphan.h"
+#include "mp/signals.h"
 #include "mp/verdict.h"
 
 #include <errno.h>
@@ -18,30 +19,8 @@ struct supervisor {
     int alive;
     const atomic_int *farewells;
     struct verdict verdict;
-    sigset_t awaited;
-
-    /* What the program had, and the processes get back. */
-    sigset_t program_mask;
-    struct sigaction program_sigchld;
+    struct signals signals;
 };
-
-/* The signals are blocked from before the first fork, so that none is missed. */
-static void take_signals(struct supervisor *supervisor)
-{
-    verdict_stop_signals(&supervisor->awaited);
-    sigaddset(&supervisor->awaited, SIGCHLD);
-    sigset_t blocked = supervisor->awaited;
-    sigaddset(&blocked, SIGPIPE);
-    sigprocmask(SIG_BLOCK, &blocked, &supervisor->program_mask);
-    const struct sigaction standard = {.sa_handler = SIG_DFL};
-    sigaction(SIGCHLD, &standard, &supervisor->program_sigchld);
-}
-
-static void return_signals(const struct supervisor *supervisor)
-{
-    sigaction(SIGCHLD, &supervisor->program_sigchld, NULL);
-    sigprocmask(SIG_SETMASK, &supervisor->program_mask, NULL);
-}
 
 static void signal_all(const struct supervisor *supervisor, int signal)
 {
@@ -65,11 +44,10 @@ static void reap(struct supervisor *supervisor)
 
 static _Noreturn void supervise(struct supervisor *supervisor)
 {
-    /* The time limit is also for a SIGCHLD that another thread of the program takes. */
-    const struct timespec tick = {.tv_nsec = 100 * MILLISECOND};
     while (supervisor->alive > 0) {
-        const int caught = sigtimedwait(&supervisor->awaited, NULL, &tick);
-        if (caught > 0 && caught != SIGCHLD)
+        /* The time limit is also for a SIGCHLD that another thread of the program takes. */
+        const int caught = signals_await(&supervisor->signals, 100 * MILLISECOND);
+        if (caught)
             verdict_interrupted(&supervisor->verdict, caught);
         reap(supervisor);
         const int signal = verdict_signal_due(&supervisor->verdict);
@@ -143,7 +121,7 @@ int supervisor_start(apsis_mp *mp, struct supervised *self)
 
     struct supervisor supervisor = {.farewells = self->farewells};
     fflush(NULL); /* or each process would write what is buffered */
-    take_signals(&supervisor);
+    signals_take(&supervisor.signals);
     const int result = fork_all(mp, &supervisor, gate);
     if (result != 0) {
         signal_all(&supervisor, SIGKILL);
@@ -153,7 +131,7 @@ int supervisor_start(apsis_mp *mp, struct supervised *self)
         close(gate[1]);
         munmap(self->farewells, size);
     }
-    return_signals(&supervisor);
+    signals_return(&supervisor.signals);
     return result;
 }
 

@@ -1,0 +1,24 @@
+/* The signals of a process that watches over the ones it forks. */
+#ifndef APSIS_MP_SIGNALS_H
+#define APSIS_MP_SIGNALS_H
+
+#include <signal.h>
+#include <stdint.h>
+
+struct signals {
+    sigset_t awaited;
+
+    /* What the program had, and the forked processes get back. */
+    sigset_t program_mask;
+    struct sigaction program_sigchld;
+};
+
+/* Blocks SIGCHLD, SIGPIPE and those by which a user stops a run, unless the program ignores them.
+ * It comes before the first fork, so that none is missed. */
+void signals_take(struct signals *signals);
+void signals_return(const struct signals *signals);
+
+/* Returns a signal that stops the run; or 0, after `ns` or as soon as a child has ended. */
+int signals_await(const struct signals *signals, uint64_t ns);
+
+#endif
