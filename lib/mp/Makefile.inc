@@ -28,3 +28,13 @@ liblayers_la_SOURCES += \
 	lib/mp/pvm/watcher.c lib/mp/pvm/watcher.h \
 	lib/mp/pvm/wire.c lib/mp/pvm/wire.h
 endif
+
+# It calls the layers directly, which libapsis does not export.
+bin_PROGRAMS += apsis-mp-check
+apsis_mp_check_CPPFLAGS = $(LIB_CPPFLAGS)
+apsis_mp_check_CFLAGS = $(AM_CFLAGS) -Wno-attributes
+apsis_mp_check_LDADD = liblayers.la
+apsis_mp_check_SOURCES = \
+	lib/mp/check/checks.c lib/mp/check/checks.h lib/mp/check/main.c \
+	lib/mp/check/probe.c lib/mp/check/probe.h \
+	lib/mp/check/trial.c lib/mp/check/trial.h
