@@ -16,8 +16,15 @@ apsis_phold_CPPFLAGS = $(EXAMPLE_CPPFLAGS)
 apsis_phold_LDADD = libexample.la libapsis.la
 apsis_phold_SOURCES = examples/phold/main.c examples/phold/model.c examples/phold/model.h
 
+noinst_LTLIBRARIES += libnetwork.la
+libnetwork_la_CPPFLAGS = $(EXAMPLE_CPPFLAGS)
+libnetwork_la_SOURCES = \
+	examples/epidemic/edge_list.c examples/epidemic/edge_list.h \
+	examples/epidemic/fields.c examples/epidemic/fields.h \
+	examples/epidemic/network.c examples/epidemic/network.h
+
 if HAVE_STB
-noinst_LTLIBRARIES += libimage.la
+noinst_LTLIBRARIES += libimage.la libpattern.la
 bin_PROGRAMS += apsis-ising apsis-life apsis-predator-prey
 endif
 
@@ -36,13 +43,15 @@ apsis_ising_SOURCES = \
 	examples/ising/model.c examples/ising/model.h \
 	examples/ising/picture.c examples/ising/picture.h
 
-LIFE_READERS = examples/life/bitmap.c examples/life/formats.h \
+libpattern_la_CPPFLAGS = $(EXAMPLE_CPPFLAGS) $(STB_CFLAGS)
+libpattern_la_LIBADD = $(STB_LIBS)
+libpattern_la_SOURCES = examples/life/bitmap.c examples/life/formats.h \
 	examples/life/pattern.c examples/life/pattern.h examples/life/plaintext.c \
 	examples/life/rle.c examples/life/rule.c examples/life/rule.h
 
-apsis_life_CPPFLAGS = $(EXAMPLE_CPPFLAGS) $(STB_CFLAGS)
-apsis_life_LDADD = libimage.la libexample.la libapsis.la
-apsis_life_SOURCES = $(LIFE_READERS) \
+apsis_life_CPPFLAGS = $(EXAMPLE_CPPFLAGS)
+apsis_life_LDADD = libpattern.la libimage.la libexample.la libapsis.la
+apsis_life_SOURCES = \
 	examples/life/async.c examples/life/classic.c examples/life/main.c examples/life/model.h \
 	examples/life/save.c examples/life/save.h
 

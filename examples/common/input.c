@@ -166,9 +166,11 @@ bool input_reject(struct input *input, const char *format, ...)
 
 void input_warn(struct input *input, const char *format, ...)
 {
+    if (input->warnings == MOST_WARNINGS)
+        return;
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(input->warning, sizeof input->warning, format, arguments);
+    vsnprintf(input->warning[input->warnings++], sizeof *input->warning, format, arguments);
     va_end(arguments);
 }
 
@@ -194,6 +196,6 @@ void input_close(const struct program *program, struct input *input)
     input->bytes = NULL;
     if (*input->error != '\0')
         options_refuse(program, "%s: %s", input->path, input->error);
-    if (*input->warning != '\0' && apsis_rank() == 0)
-        fprintf(stderr, "%s: %s: warning: %s\n", program->name, input->path, input->warning);
+    for (int i = 0; i < input->warnings && apsis_rank() == 0; i++)
+        fprintf(stderr, "%s: %s: warning: %s\n", program->name, input->path, input->warning[i]);
 }

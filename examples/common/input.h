@@ -6,14 +6,17 @@
 
 #define BLANKS " \t\v\f"
 
+enum { MOST_WARNINGS = 4 };
+
 struct input {
     const char *path;
     char *bytes; /* followed by a NUL */
     size_t size;
-    size_t next;       /* where the next line starts */
-    int64_t line;      /* the number of the last line that was read; 0 stands for the whole file */
-    char error[400];   /* why the file was rejected */
-    char warning[200]; /* a doubt about a file that was accepted */
+    size_t next;     /* where the next line starts */
+    int64_t line;    /* the number of the last line that was read; 0 stands for the whole file */
+    char error[400]; /* why the file was rejected */
+    int warnings;    /* doubts about a file that is accepted */
+    char warning[MOST_WARNINGS][200];
 };
 
 /* Every process reads the file that `option` gave. If one cannot, the run stops. */
@@ -30,7 +33,7 @@ char *input_line(struct input *input);
 /* Records an error at the current line, and returns false. */
 bool input_reject(struct input *input, const char *format, ...) APSIS_PRINTF(2, 3);
 
-/* Records a doubt, in place of any earlier one. */
+/* Records a doubt. */
 void input_warn(struct input *input, const char *format, ...) APSIS_PRINTF(2, 3);
 
 /* A short piece of the file that is safe to print. */
@@ -39,7 +42,7 @@ struct excerpt {
 };
 struct excerpt input_excerpt(const char *text);
 
-/* Frees the bytes and prints the warning. If there was an error, it ends the run with it. */
+/* Frees the bytes and prints the warnings. If there was an error, it ends the run with it. */
 void input_close(const struct program *program, struct input *input);
 
 #endif

@@ -1,0 +1,132 @@
+#include "epidemic/fields.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/input.h"
+
+#define DIGITS "0123456789"
+
+static bool starts_field(const char *line, const char *at)
+{
+    return at == line || strchr(",;" BLANKS, at[-1]);
+}
+
+/* NetworkX ends a line with the edge's attributes in braces. */
+static bool starts_comment(const char *line, const char *at)
+{
+    if (at == line)
+        return *at == '#' || *at == '%' || strncmp(at, "//", 2) == 0;
+    return isblank((unsigned char)at[-1]) && (*at == '#' || (*at == '{' && strchr(at, '}')));
+}
+
+/* Inside quotes, a doubled quote stands for one. */
+static char *closing_quote(char *opening)
+{
+    char *quote = strchr(opening + 1, '"');
+    while (quote && quote[1] == '"')
+        quote = strchr(quote + 2, '"');
+    return quote;
+}
+
+/* Cuts off the comment, and returns the strongest separator outside quotes: a name between tabs may
+ * hold a comma, and one between commas a space. */
+static char survey(char *line)
+{
+    static const char by_strength[] = " ,;\t";
+    const char *strongest = by_strength;
+    const char *pending = by_strength; /* a blank counts only if something follows it */
+    char *end = line;
+    for (char *at = line; *at != '\0' && !starts_comment(line, at); at++) {
+        const char *kind = strchr(by_strength, *at);
+        if (kind && kind > pending)
+            pending = kind;
+        if (*at == '"' && starts_field(line, at) && closing_quote(at))
+            at = closing_quote(at);
+        if (!isblank((unsigned char)*at)) {
+            strongest = pending;
+            end = at + 1;
+        }
+    }
+    *end = '\0';
+    return *strongest;
+}
+
+/* Returns what follows the closing quote. */
+static char *unquote(char *field, char *closing)
+{
+    char *to = field;
+    for (const char *from = field + 1; from < closing; from += *from == '"' ? 2 : 1)
+        *to++ = *from;
+    *to = '\0';
+    return closing + 1;
+}
+
+static char *trim(char *field, const char *trailing)
+{
+    size_t length = strlen(field);
+    while (length > 0 && strchr(trailing, field[length - 1]))
+        length--;
+    field[length] = '\0';
+    return field + strspn(field, BLANKS);
+}
+
+struct row row_split(char *line)
+{
+    line += strspn(line, BLANKS);
+    struct row row = {.separator = survey(line)};
+    const char stops[] = {row.separator, '\0'};
+    const bool tabbed = row.separator == '\t';
+
+    for (bool more = *line != '\0'; more && row.count < MOST_FIELDS;) {
+        char *field = line + strspn(line, BLANKS);
+        char *end = field + strcspn(field, stops);
+        if (*field == '"') {
+            char *closing = closing_quote(field);
+            end = closing ? unquote(field, closing) : field;
+            end += strspn(end, row.separator == ' ' ? "" : tabbed ? " ,;" : " ");
+            if (!closing || (*end != '\0' && *end != row.separator)) {
+                row.damage = closing ? "text follows a closing quote" : "a quote is not closed";
+                break;
+            }
+        }
+        more = *end != '\0';
+        *end = '\0';
+        line = end + 1;
+        row.fields[row.count++] = field = trim(field, tabbed ? BLANKS ",;" : BLANKS);
+        if (*field != '\0')
+            row.filled = row.count;
+    }
+    return row;
+}
+
+/* 7.0, or 7.000000e+00 as NumPy saves it. The digits must reach down to the units. */
+static bool normalize_real(char *text, const char *point)
+{
+    const size_t decimals = strspn(point + 1, DIGITS);
+    const char *rest = point + 1 + decimals;
+    char *end = NULL;
+    const double value = strtod(text, &end);
+    const bool scaled = *rest == 'e' || *rest == 'E';
+    if (*end != '\0' || !(value > -1e15 && value < 1e15) || value != (double)(int64_t)value ||
+        (scaled && strtol(rest + 1, NULL, 10) > (long)decimals))
+        return false;
+    snprintf(text, strlen(text) + 1, "%lld", (long long)value);
+    return true;
+}
+
+bool normalize_number(char *text)
+{
+    const char *digits = text + (*text == '+' || *text == '-');
+    const char *end = digits + strspn(digits, DIGITS);
+    if (end == digits)
+        return false;
+    if (*end != '\0')
+        return *end == '.' && normalize_real(text, end);
+    while (*digits == '0' && digits + 1 < end)
+        digits++;
+    memmove(text + (*text == '-' && *digits != '0'), digits, (size_t)(end - digits) + 1);
+    return true;
+}

@@ -1,0 +1,26 @@
+/* Splits a line of a table, whichever separator it uses. */
+#ifndef EPIDEMIC_FIELDS_H
+#define EPIDEMIC_FIELDS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum { MOST_FIELDS = 32 };
+
+struct row {
+    int64_t line;
+    char separator;     /* a tab, ';' or ','; or a space, which stands for any run of blanks */
+    int count;          /* of fields; those past MOST_FIELDS are dropped */
+    int filled;         /* the count without the empty fields at the end */
+    const char *damage; /* why the line cannot be split, or NULL */
+    char *fields[MOST_FIELDS];
+};
+
+/* Cuts the line up in place, and removes quotes, outer blanks and any comment. */
+struct row row_split(char *line);
+
+/* Rewrites a whole number such as 007, +7 or 7.0 in its shortest form, and returns true. Other text
+ * is left as it is. */
+bool normalize_number(char *text);
+
+#endif
