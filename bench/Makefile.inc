@@ -1,13 +1,19 @@
-BENCH_TOOLS = bench/plain-phold bench/plain-ising bench/peak-memory
+BENCH_TOOLS = bench/hold bench/many-lps bench/peak-memory bench/plain-ising bench/plain-phold
 EXTRA_PROGRAMS += $(BENCH_TOOLS)
 CLEANFILES += $(BENCH_TOOLS)
 EXTRA_DIST += bench/run.sh bench/rows.sh
 
+bench_hold_SOURCES = bench/hold.c
+bench_hold_LDADD = libapsis.la
+bench_hold_LDFLAGS = -no-install
+bench_many_lps_SOURCES = bench/many_lps.c
+bench_many_lps_LDADD = libapsis.la
+bench_many_lps_LDFLAGS = -no-install
 bench_plain_phold_SOURCES = bench/plain_phold.c bench/plain.h
 bench_plain_ising_SOURCES = bench/plain_ising.c bench/plain.h
 bench_peak_memory_SOURCES = bench/peak_memory.c
 
-# make bench [ROWS='ising-* phold-small'] [PAIRS=9]
+# make bench [ROWS='ising-* phold-small'] [PAIRS=9] [PEER_SMALL='a command line']; see run.sh.
 # Staging leaves the build's own prefix, and so its binaries, untouched.
 BENCH_STAGE = $(abs_builddir)/bench/stage
 PHONY_TARGETS += bench
@@ -15,6 +21,6 @@ bench: all $(BENCH_TOOLS)
 	$(AM_V_at)rm -rf '$(BENCH_STAGE)'
 	$(AM_V_at)$(MAKE) $(AM_MAKEFLAGS) install DESTDIR='$(BENCH_STAGE)' >bench/install.log 2>&1 || \
 	  { cat bench/install.log; exit 1; }
-	$(AM_V_at)status=0; set -f; PAIRS='$(PAIRS)' bash $(srcdir)/bench/run.sh \
+	$(AM_V_at)status=0; set -f; PAIRS='$(PAIRS)' MPIRUN='$(MPIRUN)' bash $(srcdir)/bench/run.sh \
 	  '$(BENCH_STAGE)$(bindir)' '$(BENCH_STAGE)$(libdir)' '$(abs_builddir)/bench' $(ROWS) || status=$$?; \
 	  rm -rf '$(BENCH_STAGE)' bench/install.log; exit $$status

@@ -1,37 +1,75 @@
 # shellcheck shell=bash
 # The rows of the benchmark. run.sh reads this file and explains `row`.
 
-small='--lps 1024 --events 16 --remote 0.25 --lookahead 0.1 --time 600'
-large='--lps 131072 --events 8 --remote 0.25 --lookahead 0.1'
+small='--lps 1024 --events 16 --remote 0.25 --time 600 --lookahead'
+large='--lps 131072 --events 8 --remote 0.25 --lookahead 0.1 --time'
+huge='--lps 100000 --events 100 --remote 0.25 --lookahead 0.1 --time'
 ising='--size 1024 --temperature 2 --time 40 --rule metropolis --start random'
+life_10k='--async --size 100 --time 200 --sample 200'
+life_100k='--async --size 316 --time 20 --sample 20'
 
 heading 'Speed: the time of the baseline over ours'
-row phold-small 'PHOLD small, 1 process against the heap loop' '>= 1.5' \
-    seconds 'plain-phold 1024 16 0.25 0.1 600' "apsis-phold $small"
-row phold-large 'PHOLD large, 1 process against the heap loop' '>= 2.5' \
-    seconds 'plain-phold 131072 8 0.25 0.1 10' "apsis-phold $large --time 10"
-for layer in shm mpi; do
-    row "phold-small-2-$layer" "PHOLD small, 2 processes against 1, $layer" '> 1' \
-        seconds "apsis-phold $small" "$(on $layer 2 apsis-phold) $small"
-    row "phold-large-2-$layer" "PHOLD large, 2 processes against 1, $layer" '> 1' \
-        seconds "apsis-phold $large --time 10" "$(on $layer 2 apsis-phold) $large --time 10"
-    row "ising-2-$layer" "Ising, 2 processes against 1, $layer" '> 1' \
-        seconds "apsis-ising $ising" "$(on $layer 2 apsis-ising) $ising"
+row phold-small 'PHOLD small, against the heap loop' '>= 2.5' \
+    seconds 'plain-phold 1024 16 0.25 0.1 600' "apsis-phold $small 0.1"
+row phold-large 'PHOLD large, against the heap loop' '>= 4' \
+    seconds 'plain-phold 131072 8 0.25 0.1 10' "apsis-phold $large 10"
+row phold-zero 'PHOLD small, lookahead 0 against 0.1' '>= 0.85' \
+    nanoseconds "apsis-phold $small 0.1" "apsis-phold $small 0"
+for scheduler in loct ladder heap; do
+    row "life-10k-$scheduler" "Life, 10,000 cells, the default against $scheduler" '>= 1' \
+        seconds "apsis-life $life_10k --apsis-scheduler=$scheduler" "apsis-life $life_10k"
+    row "life-100k-$scheduler" "Life, 100,000 cells, the default against $scheduler" '>= 1' \
+        seconds "apsis-life $life_100k --apsis-scheduler=$scheduler" "apsis-life $life_100k"
 done
 
+for layer in shm mpi; do
+    heading "Speed on 2 processes, on $layer"
+    phold=$(on $layer 2 apsis-phold)
+    row "phold-small-2-$layer" 'PHOLD small, against 1 process' '>= 1.5' \
+        seconds "apsis-phold $small 0.1" "$phold $small 0.1"
+    row "phold-large-2-$layer" 'PHOLD large, against 1 process' '>= 1.7' \
+        seconds "apsis-phold $large 10" "$phold $large 10"
+    row "phold-zero-2-$layer" 'PHOLD small, lookahead 0 against 0.1' '>= 0.8' \
+        nanoseconds "$phold $small 0.1" "$phold $small 0"
+    row "phold-commit-2-$layer" 'PHOLD small, lookahead 0, percent committed' '>= 95' \
+        percent_committed "$phold $small 0"
+    row "ising-2-$layer" 'Ising, against 1 process' '>= 1.7' \
+        seconds "apsis-ising $ising" "$(on $layer 2 apsis-ising) $ising"
+    row "life-2-$layer" 'Life, 100,000 cells, against 1 process' '>= 1.5' \
+        seconds "apsis-life $life_100k" "$(on $layer 2 apsis-life) $life_100k"
+done
+
+heading "Speed: a peer's time over ours"
+peer_row PEER_SMALL peer-small 'PHOLD small' '>= 5' "apsis-phold $small 0.1"
+peer_row PEER_SMALL_2 peer-small-2 'PHOLD small, on 2 cores' '>= 7' "apsis-phold 2 $small 0.1"
+peer_row PEER_LARGE peer-large 'PHOLD large' '>= 15' "apsis-phold $large 10"
+peer_row PEER_ISING peer-ising 'Ising' '>= 10' "apsis-ising $ising"
+
 heading 'Cost: our time over that of the baseline'
-row ising 'Ising, 1 process against the plain loop' '<= 2.5' \
+row ising 'Ising, against the plain loop' '<= 1.5' \
     seconds "apsis-ising $ising" 'plain-ising 1024 2 40'
 for layer in shm mpi; do
     row "ising-8-$layer" "Ising, 8 processes against 2, on 2 cores, $layer" '<= 3' \
         seconds "$(two_cores) $(on $layer 8 apsis-ising) $ising" \
         "$(two_cores) $(on $layer 2 apsis-ising) $ising"
 done
-
-heading 'Peak memory of PHOLD large, summed over all processes'
-for count in 1 2; do
-    command="$(on shm $count apsis-phold) $large"
-    row "memory-$count" "megabytes, on $count" '< 200' megabytes "$command --time 10"
-    row "memory-growth-$count" "a run ten times as long against it, on $count" '<= 1.05' \
-        megabytes "$command --time 100" "$command --time 10"
+row life-growth 'an event of Life, 100,000 cells against 10,000' '<= 1.5' \
+    nanoseconds "apsis-life $life_100k" "apsis-life $life_10k"
+row phold-huge 'an event among 10 million, against PHOLD large' '<= 1.5' \
+    nanoseconds "apsis-phold $huge 4" "apsis-phold $large 4"
+for times in equal bimodal heavy-tailed drifting; do
+    row "hold-$times" "an event, $times times against exponential" '<= 3' \
+        nanoseconds "hold $times" 'hold exponential'
 done
+
+heading 'Peak memory, summed over all processes'
+for count in 1 2; do
+    phold=$(on shm $count apsis-phold)
+    row "memory-$count" "PHOLD large on $count, megabytes" '< 200' megabytes "$phold $large 10"
+    row "memory-growth-$count" "PHOLD large on $count, ten times as long against it" '<= 1.05' \
+        megabytes "$phold $large 100" "$phold $large 10"
+done
+row memory-event 'bytes for each of 10 million pending events' '<= 64' \
+    'bytes_each 1e7 0' "apsis-phold $huge 2"
+row memory-lp 'bytes for each of 10 million LPs, less its state' '<= 48' \
+    'bytes_each 1e7 16' many-lps

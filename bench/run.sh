@@ -3,9 +3,14 @@
 #
 #   run.sh BINDIR LIBDIR TOOLDIR [PATTERN]...
 #
-# BINDIR and LIBDIR hold an installed APSIS, and TOOLDIR the plain loops and peak-memory. Patterns
-# choose rows by name. PAIRS in the environment is how often each row is measured. A missed target
-# is only reported; the status is non-zero if a command fails or no row matches.
+# BINDIR and LIBDIR hold an installed APSIS, and TOOLDIR the programs of this directory. Patterns
+# choose rows by name. A missed target is only reported; the status is non-zero if a command fails
+# or no row matches. The environment may give:
+#
+#   PAIRS    how often each row is measured
+#   MPIRUN   the launcher
+#   PEER_SMALL, PEER_SMALL_2, PEER_LARGE, PEER_ISING
+#            the command line with which another simulator runs that workload
 # shellcheck disable=SC2317 # `row` calls the measures by name
 set -euo pipefail -f
 
@@ -25,8 +30,8 @@ mpirun=${MPIRUN:-mpirun}
 time_limit=120
 unset "${!APSIS_@}"
 
-errors=$(mktemp)
-trap 'rm -f "$errors"' EXIT
+errors=$(mktemp) stats=$(mktemp)
+trap 'rm -f "$errors" "$stats"' EXIT
 pending_heading='' matched=0 status=0
 
 # ---- Building commands ----
@@ -57,8 +62,32 @@ seconds() {
     { time timeout "$time_limit" "$@" </dev/null >/dev/null 2>"$errors"; } 2>&1
 }
 
+# The first number under that name in the last statistics, which is the total.
+statistic() {
+    grep -o "\"$1\": *[0-9.e+]*" "$stats" | awk -F : 'NR == 1 { print $2 }'
+}
+
+# For each committed event, from the start of the command to its end.
+nanoseconds() {
+    local time
+    time=$(seconds "$@" --apsis-stats="$stats") &&
+        awk -v time="$time" -v events="$(statistic committed)" 'BEGIN { print 1e9 * time / events }'
+}
+
+percent_committed() {
+    seconds "$@" --apsis-stats="$stats" >/dev/null &&
+        awk -v all="$(statistic processed)" -v kept="$(statistic committed)" \
+            'BEGIN { print 100 * kept / all }'
+}
+
+# bytes_each COUNT LESS COMMAND...
+bytes_each() {
+    timeout "$time_limit" peak-memory "${@:3}" </dev/null 2>"$errors" |
+        awk -v count="$1" -v less="$2" '{ print $1 / count - less }'
+}
+
 megabytes() {
-    timeout "$time_limit" peak-memory "$@" </dev/null 2>"$errors" | awk '{ print $1 / 1e6 }'
+    bytes_each 1e6 0 "$@"
 }
 
 # ---- The table ----
@@ -77,8 +106,8 @@ chosen() {
 }
 
 why_skipped() {
-    if [[ $1 == *apsis-ising* ]] && ! command -v apsis-ising >/dev/null; then
-        echo 'apsis-ising was not built'
+    if [[ $1 =~ apsis-(ising|life) ]] && ! command -v "${BASH_REMATCH[0]}" >/dev/null; then
+        echo "${BASH_REMATCH[0]} was not built"
     elif [[ $1 == *--apsis-mp=mpi* ]] &&
         ! eval "timeout 20 $(on mpi 2 apsis-phold) --time 0" </dev/null &>/dev/null; then
         echo "the mpi layer does not start under $mpirun"
@@ -117,7 +146,7 @@ row() {
     matched=1
     [[ -z $pending_heading ]] || printf '\n%s\n' "$pending_heading"
     pending_heading=''
-    printf '  %-18s %-46s' "$name" "$title"
+    printf '  %-20s %-50s' "$name" "$title"
 
     reason=$(why_skipped "$*")
     if [[ -n $reason ]]; then
@@ -136,6 +165,12 @@ row() {
         figures+=$'\n'
     done
     printf '%s' "$figures" | summarize "$target" "$measure"
+}
+
+# peer_row VARIABLE NAME TITLE TARGET COMMAND
+# A row against the command line in that variable, if there is one.
+peer_row() {
+    [[ -z ${!1:-} ]] || row "$2" "$3" "$4" seconds "sh -c $(printf %q "${!1}")" "$5"
 }
 
 echo "Medians of $pairs runs or pairs of runs, with $(nproc) cores; then the target and the range."
