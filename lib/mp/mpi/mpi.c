@@ -30,6 +30,7 @@ struct outgoing {
 
 struct mpi {
     MPI_Comm comm;
+    int guard; /* the key of an attribute of MPI_COMM_SELF */
     struct backlog backlog;
 
     /* The first `sending` of these are under way. */
@@ -61,6 +62,15 @@ static int check(apsis_mp *mp, const char *call, int code)
 
 /* ---- Sending ---- */
 
+/* An error code may carry more than its class. */
+static bool is_in_status(int code)
+{
+    int class = MPI_SUCCESS;
+    if (code != MPI_SUCCESS)
+        MPI_Error_class(code, &class);
+    return class == MPI_ERR_IN_STATUS;
+}
+
 static int reclaim_sends(apsis_mp *mp)
 {
     struct mpi *mpi = mp->state;
@@ -68,7 +78,7 @@ static int reclaim_sends(apsis_mp *mp)
     MPI_Status statuses[SENDS];
     int done = 0;
     const int code = MPI_Testsome(mpi->sending, mpi->sends, &done, indices, statuses);
-    for (int i = 0; code == MPI_ERR_IN_STATUS && i < done; i++)
+    for (int i = 0; is_in_status(code) && i < done; i++)
         if (check(mp, "MPI_Isend", statuses[i].MPI_ERROR) != 0)
             return APSIS_MP_ERROR;
     if (check(mp, "MPI_Testsome", code) != 0)
@@ -191,6 +201,37 @@ static int mpi_graph_create(apsis_mp *mp, int nnodes, const int *index, const in
     return neighbors_in_graph(mp, nnodes, index, edges, greet);
 }
 
+/* ---- Failing ---- */
+
+static _Noreturn void abort_all(int status)
+{
+    /* A launcher that hears of the abort first drops the output that it has not yet read. */
+    fflush(NULL);
+    clock_sleep(100 * MILLISECOND);
+    int finalized = 0;
+    MPI_Finalized(&finalized);
+    if (!finalized)
+        MPI_Abort(MPI_COMM_WORLD, status & 255);
+    _exit(status & 255);
+}
+
+/* MPI may not be finalized with receives posted, nor called afterwards. The first thing that
+ * MPI_Finalize does is to delete the attributes of MPI_COMM_SELF, which calls this. */
+static int forbid_finalize(MPI_Comm comm, int key, void *value, void *extra)
+{
+    (void)comm;
+    (void)key;
+    (void)extra;
+    const apsis_mp *mp = value;
+    if (!mp->state)
+        return MPI_SUCCESS;
+    /* If all have made the mistake, process 0 ends the run before the others speak. */
+    if (mp->rank != 0)
+        clock_sleep(SECOND);
+    fputs("apsis: the program has called MPI_Finalize before apsis_finalize\n", stderr);
+    abort_all(1);
+}
+
 /* ---- Starting ---- */
 
 bool mp_mpi_initialized(void)
@@ -239,6 +280,10 @@ static int mpi_init(apsis_mp *mp)
     mpi->comm = comm;
     mpi->backlog.offer = offer;
     mp->state = mpi;
+    if (FAILS(mp, MPI_Comm_create_keyval, MPI_COMM_NULL_COPY_FN, forbid_finalize, &mpi->guard,
+              NULL) ||
+        FAILS(mp, MPI_Comm_set_attr, MPI_COMM_SELF, mpi->guard, mp))
+        return APSIS_MP_ERROR;
     for (int slot = 0; slot < RECEIVES; slot++)
         if (post_receive(mp, slot) != 0)
             return APSIS_MP_ERROR;
@@ -291,13 +336,28 @@ static int drain(apsis_mp *mp)
     return 0;
 }
 
-static _Noreturn void abort_all(int status)
+/* Over TCP, the MPI_Finalize of MPICH on UCX waits for an answer from each process that it has sent
+ * to, and then stops answering; so it hangs if another process comes later with its own question.
+ * None does if each has sent to all, and all have stopped calling MPI before the first begins. */
+static bool must_leave_together(const apsis_mp *mp)
 {
-    /* A launcher that hears of the abort first drops the output that it has not yet read. */
-    fflush(NULL);
-    clock_sleep(100 * MILLISECOND);
-    MPI_Abort(MPI_COMM_WORLD, status & 255);
-    _exit(status & 255);
+    char version[MPI_MAX_LIBRARY_VERSION_STRING] = "";
+    int length = 0;
+    MPI_Get_library_version(version, &length);
+    return mp->local_ranks < mp->ranks && strstr(version, "ch4:ucx");
+}
+
+static int leave(apsis_mp *mp)
+{
+    const bool together = !mp->guest && must_leave_together(mp);
+    for (int rank = 0; together && rank < mp->ranks; rank++)
+        if (rank != mp->rank && greet(mp, rank) != 0)
+            return APSIS_MP_ERROR;
+    if (drain(mp) != 0)
+        return APSIS_MP_ERROR;
+    if (together)
+        clock_sleep(200 * MILLISECOND);
+    return 0;
 }
 
 static int mpi_finalize(apsis_mp *mp, int status)
@@ -305,12 +365,16 @@ static int mpi_finalize(apsis_mp *mp, int status)
     struct mpi *mpi = mp->state;
     if (status != 0)
         abort_all(status);
-    if (drain(mp) != 0 || FAILS(mp, MPI_Comm_free, &mpi->comm))
+    if (leave(mp) != 0 || FAILS(mp, MPI_Comm_free, &mpi->comm))
         return APSIS_MP_ERROR;
     for (int i = 0; i < SENDS; i++)
         free(mpi->outgoing[i].bytes);
+    int guard = mpi->guard;
     free(mpi);
     mp->state = NULL;
+    if (FAILS(mp, MPI_Comm_delete_attr, MPI_COMM_SELF, guard) ||
+        FAILS(mp, MPI_Comm_free_keyval, &guard))
+        return APSIS_MP_ERROR;
     if (!mp->guest && MPI_Finalize() != MPI_SUCCESS)
         return mp_fail(mp, "MPI_Finalize failed");
     return 0;
