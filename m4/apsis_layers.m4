@@ -67,7 +67,11 @@ AS_IF([test "$have_mpi" = yes],
    mpi_path=$PATH
    AS_IF([mpi_wrapper=`command -v "$mpi_origin"` && test "`AS_DIRNAME(["$mpi_wrapper"])`" != /usr/bin],
      [mpi_path=`AS_DIRNAME(["$mpi_wrapper"])`])
+   mpirun_given=$MPIRUN
    AC_PATH_PROGS([MPIRUN], [$mpi_launchers mpirun mpiexec], [mpirun], [$mpi_path])
+   mpi_launcher=$MPIRUN
+   AS_IF([test -z "$mpirun_given" && test "$mpi_launchers" = mpirun.openmpi],
+     [MPIRUN="`cd "$srcdir" && pwd`/tests/layers/open-mpi.sh $MPIRUN"])
    AC_DEFINE([HAVE_MPI], [1], [Define to build the mpi layer.])
    LAYER_LIBS="$LAYER_LIBS $MPI_LIBS"
    apsis_layers="$apsis_layers mpi"],
@@ -76,7 +80,7 @@ AS_IF([test "$have_mpi" = yes],
 (Debian and Ubuntu: libmpich-dev and mpich, or libopenmpi-dev and openmpi-bin)])],
   [MPI_CFLAGS= MPI_LIBS= MPIRUN=])
 AM_CONDITIONAL([HAVE_MPI], [test "$have_mpi" = yes])
-AS_IF([test "$have_mpi" = yes], [have_mpi="yes ($mpi_origin, started by $MPIRUN)"])
+AS_IF([test "$have_mpi" = yes], [have_mpi="yes ($mpi_origin, started by $mpi_launcher)"])
 ])
 
 # APSIS_PVM: sets have_pvm.

@@ -4,8 +4,8 @@
 #
 #     with-pvm.sh COMMAND [ARGUMENT...]
 #
-# PVM does not run as root, so root runs both as the user nobody, who must be able to reach the
-# command. With WITH_PVM_REUSE set to the PVM_TMP of such a daemon, the command runs under that one.
+# PVM does not run as root, so root runs both as the user nobody.
+# With WITH_PVM_REUSE set to the PVM_TMP of such a daemon, the command runs under that one.
 set -eu
 
 fail() {
@@ -14,19 +14,12 @@ fail() {
 }
 
 [ $# -gt 0 ] || fail "usage: with-pvm.sh COMMAND [ARGUMENT...]"
-as_user=
-if [ "$(id -u)" = 0 ]; then
-    as_user="setpriv --reuid=nobody --regid=$(id -g nobody) --clear-groups --"
-    # shellcheck disable=SC2016 # for the inner shell
-    $as_user sh -c 'command -v "$0" >/dev/null' "$1" ||
-        fail "the user nobody cannot run $1: build in a directory that everyone may enter"
-fi
+as_user=$(dirname "$0")/unprivileged.sh
 unset PVMSOCK PVMEPID PVM_VMID
 
 if [ -n "${WITH_PVM_REUSE:-}" ]; then
     export PVM_TMP="$WITH_PVM_REUSE"
-    # shellcheck disable=SC2086 # several words, or none
-    exec $as_user "$@"
+    exec "$as_user" "$@"
 fi
 
 command -v pvmd >/dev/null || fail "pvmd is missing (Debian and Ubuntu: pvm)"
@@ -46,11 +39,10 @@ PVM_TMP=$(mktemp -d /tmp/pvm-XXXXXX)
 export PVM_TMP
 trap halt EXIT
 trap 'kill "${child:-$daemon}" 2>/dev/null || :' HUP INT TERM
-[ -z "$as_user" ] || chown nobody "$PVM_TMP"
+[ "$(id -u)" != 0 ] || chown nobody "$PVM_TMP"
 
 # In a session of its own, so that Ctrl-C reaches the command alone; and it dies with this script.
-# shellcheck disable=SC2086
-HOME=$PVM_TMP setsid $as_user setpriv --pdeathsig TERM pvmd -nlocalhost \
+HOME=$PVM_TMP setsid "$as_user" setpriv --pdeathsig TERM pvmd -nlocalhost \
     </dev/null >"$PVM_TMP/ready" 2>"$PVM_TMP/errors" &
 daemon=$!
 tries=0
@@ -65,8 +57,7 @@ done
 # In the background, so that a signal to this script can be passed on. That would cost the command
 # its stdin and its SIGINT, which it is given back.
 exec 3<&0
-# shellcheck disable=SC2086
-env --default-signal=INT,QUIT $as_user "$@" <&3 3<&- &
+env --default-signal=INT,QUIT "$as_user" "$@" <&3 3<&- &
 child=$!
 status=0
 wait "$child" 2>/dev/null || status=$?
