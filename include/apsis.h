@@ -42,6 +42,7 @@ extern "C" {
 #define APSIS_ERR_PAST (-2)   /* from apsis_cancel: too late, or no event */
 #define APSIS_ERR_MISUSE (-3) /* an error was held back */
 #define APSIS_NO_PID (-1)
+#define APSIS_ANY_PID (-2)
 
 /* Virtual time. It starts at 0; integers are exact up to 2^53. */
 typedef double vtime;
@@ -235,6 +236,128 @@ APSIS_API int apsis_reduce(int op, int type, void *result, int count);
 /* Returns the contributions end to end, by pid, in memory that the caller frees. `size`, unless it
  * is NULL, gets their length in bytes. */
 APSIS_API void *apsis_gather(size_t *size);
+
+/* ---- Synchronization ----
+ * A conservative LP runs an event only once nothing can come before it. It is never rolled back,
+ * so it need save no state, and may do irrevocable things directly. */
+
+enum { APSIS_OPTIMISTIC = 0, APSIS_CONSERVATIVE = 1 };
+
+/* For the current LP, from its next event on; with no LP current, for all. */
+APSIS_API int apsis_sync_set(int mode);
+APSIS_API int apsis_sync_get(void);
+
+/* Outside events: promises that the current LP's events will send to `dest`, or cancel there, only
+ * at least `lookahead` after their own time. APSIS_ANY_PID stands for every LP that has no value of
+ * its own, and starts at 0. What an LP sends to itself is exempt. With no LP current,
+ * APSIS_ANY_PID's value is set for all LPs. */
+APSIS_API int apsis_lookahead_set(int dest, vtime lookahead);
+APSIS_API vtime apsis_lookahead_get(int dest);
+
+/* ---- Reverse computation and memory ---- */
+
+/* If the current event is rolled back, calls undo(copy of arg), with its LP and time current. Undo
+ * actions and saved state are undone together, in reverse order. The copy is aligned to 8 bytes.
+ * The action may read and change the LP's state, but not send, draw, write or allocate. */
+APSIS_API int apsis_on_rollback(void (*undo)(const void *arg), const void *arg, int count);
+
+/* Zeroed blocks that belong to the current LP. A rollback releases what its events allocated, and a
+ * free waits for commit. Changes to a block's bytes need apsis_state_save, in every mode. */
+APSIS_API void *apsis_malloc(size_t size);
+APSIS_API void *apsis_calloc(size_t count, size_t size);
+APSIS_API void *apsis_realloc(void *block, size_t size);
+APSIS_API void apsis_free(void *block);
+
+/* ---- Timers ---- */
+
+#define APSIS_MAX_TIMER_PAYLOAD 28
+
+/* Lives in an LP's state, which the calls save for themselves. All zero is a stopped timer. */
+typedef struct apsis_timer {
+    apsis_event event;
+    int32_t size;
+    unsigned char payload[APSIS_MAX_TIMER_PAYLOAD];
+} apsis_timer;
+
+/* Stops the timer if it runs, and has it send the payload to the current LP at `ts`. */
+APSIS_API int apsis_timer_set(apsis_timer *timer, vtime ts, const void *buf, int count);
+
+/* The same, with the payload that it last had. */
+APSIS_API int apsis_timer_reset(apsis_timer *timer, vtime ts);
+
+/* APSIS_ERR_PAST if it was not running. */
+APSIS_API int apsis_timer_stop(apsis_timer *timer);
+
+/* ---- Multicast ----
+ * A group is any number from 0 to INT_MAX. In an event, subscribing and unsubscribing take effect
+ * where a zero-delay send would arrive; outside events, at once. Repeating either does nothing. */
+
+APSIS_API int apsis_group_subscribe(int group);
+APSIS_API int apsis_group_unsubscribe(int group);
+
+/* As apsis_send, to the LPs that are subscribed when the event's turn comes, by rising pid. It
+ * obeys the lookahead for APSIS_ANY_PID, and apsis_cancel retracts it for all until then. */
+APSIS_API apsis_event apsis_group_publish(int group, vtime ts, const void *buf, int count);
+
+/* ---- Aggregate processing ---- */
+
+#define APSIS_AGGREGATE_OFF (-1.0)
+
+typedef struct apsis_batch_item {
+    vtime ts;
+    int sender;
+    int size;
+    const void *payload; /* aligned to 8 bytes, and valid until the next apsis_recv */
+} apsis_batch_item;
+
+/* The current LP's events will be gathered into batches. Each comes as one event, with no payload
+ * and no sender, at the first multiple of `span` that is not before its events' time; with a span
+ * of 0, at that time. A zero-delay event for an instant joins a later batch than its cause. */
+APSIS_API int apsis_aggregate_set(vtime span);
+
+/* The events of the current batch, in key order. Returns how many, or 0 for an ordinary event. */
+APSIS_API int apsis_aggregate_events(const apsis_batch_item **items);
+
+/* ---- LPs that come and go ---- */
+
+/* After apsis_lp_create, before any LP is used: adds `count` pids, from apsis_lp_count on, for LPs
+ * that do not exist yet. */
+APSIS_API int apsis_lp_reserve(int count);
+
+/* Creates an LP at `ts`, with zeroed state, and gives it this as its first event. `pid` is of an LP
+ * that does not exist at that time, or APSIS_ANY_PID for a reserved pid that was never used. */
+APSIS_API int apsis_lp_spawn(int pid, vtime ts, const void *buf, int count);
+
+/* The last thing that the current LP does: it ends, and so do its subscriptions and its
+ * apsis_malloc blocks. Events for an LP that does not exist are dropped. */
+APSIS_API int apsis_lp_delete(void);
+
+/* ---- Mapping and migration ----
+ * An LP moves with its state block, random stream, pending events, subscriptions and settings.
+ * Output and descriptors are not affected. */
+
+/* After apsis_lp_create, before any LP is used: LP `pid` starts on process host(pid, ranks). */
+APSIS_API int apsis_lp_map(int (*host)(int pid, int ranks));
+
+/* Outside events: the next apsis_migrate takes the current LP to that process. */
+APSIS_API int apsis_lp_move(int rank);
+
+/* Every process calls these, outside events. The second also moves LPs of its own choosing, to even
+ * out the load measured since the last move. Both return how many LPs changed process. */
+APSIS_API int apsis_migrate(void);
+APSIS_API int apsis_rebalance(void);
+
+/* Lets LPs that hold apsis_malloc blocks move. With the LP current, `pack` returns how many bytes
+ * its blocks need, and stores them if `room` is enough; the blocks are then freed. `unpack` runs on
+ * the new process, after the state block has arrived, to allocate them again. */
+APSIS_API int apsis_lp_packer(size_t (*pack)(void *buf, size_t room),
+                              void (*unpack)(const void *buf, size_t size));
+
+/* ---- Progress ---- */
+
+/* After apsis_init, on every process: shows progress on stderr, unless the user has said otherwise
+ * with --apsis-progress. `final_time` is where the last run will end, or 0 for the end time. */
+APSIS_API int apsis_progress(vtime final_time);
 
 #ifdef __cplusplus
 }

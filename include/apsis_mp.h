@@ -81,7 +81,10 @@ typedef struct apsis_mp_layer {
 APSIS_API int apsis_mp_register(const apsis_mp_layer *layer);
 
 /* A shared object for --apsis-mp=./mylayer.so defines this. */
-APSIS_API extern const apsis_mp_layer apsis_mp_export;
+#ifdef __GNUC__
+__attribute__((visibility("default")))
+#endif
+extern const apsis_mp_layer apsis_mp_export;
 
 #ifdef __cplusplus
 }

@@ -2,5 +2,79 @@ LIB_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/lib
 LIB_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden
 
 lib_LTLIBRARIES = libapsis.la
-libapsis_la_SOURCES =
-libapsis_la_LIBADD = liblayers.la
+libapsis_la_CPPFLAGS = $(LIB_CPPFLAGS)
+libapsis_la_CFLAGS = $(LIB_CFLAGS)
+libapsis_la_LIBADD = libparts.la liblayers.la $(METIS_LIBS)
+libapsis_la_LDFLAGS = -version-info 0:0:0 -no-undefined
+libapsis_la_SOURCES = \
+	lib/core/attributes.c \
+	lib/core/errors.c lib/core/errors.h \
+	lib/core/exchange.c lib/core/exchange.h \
+	lib/core/files.c lib/core/files.h \
+	lib/core/group.c lib/core/group.h \
+	lib/core/history.c lib/core/history.h \
+	lib/core/holdback.c lib/core/holdback.h \
+	lib/core/io.c \
+	lib/core/kernel.h \
+	lib/core/lookahead.c lib/core/lookahead.h \
+	lib/core/lp.c lib/core/lp.h \
+	lib/core/lps.c lib/core/lps.h \
+	lib/core/meeting.c lib/core/meeting.h \
+	lib/core/merge.c lib/core/merge.h \
+	lib/core/options.c lib/core/options.h \
+	lib/core/output.c lib/core/output.h \
+	lib/core/pace.c lib/core/pace.h \
+	lib/core/process.c \
+	lib/core/recv.c \
+	lib/core/rollback.c lib/core/rollback.h \
+	lib/core/run.c lib/core/run.h \
+	lib/core/send.c lib/core/send.h \
+	lib/core/spool.c lib/core/spool.h \
+	lib/core/stop.c lib/core/stop.h \
+	lib/core/throttle.c lib/core/throttle.h \
+	lib/core/topologies.c \
+	lib/services/aggregate.c lib/services/aggregate.h \
+	lib/services/blocks.c lib/services/blocks.h \
+	lib/services/collect.c \
+	lib/services/exact_sum.c lib/services/exact_sum.h \
+	lib/services/migration.c lib/services/migration.h \
+	lib/services/multicast.c lib/services/multicast.h \
+	lib/services/random.c lib/services/random.h \
+	lib/services/rebalance.c \
+	lib/services/services.c lib/services/services.h \
+	lib/services/spawn.c lib/services/spawn.h \
+	lib/services/timer.c \
+	lib/services/variates.c \
+	lib/report/check.c lib/report/check.h \
+	lib/report/monitor.c lib/report/monitor.h \
+	lib/report/observer.c lib/report/observer.h
+
+# What knows nothing of the core, and so is also tested alone.
+noinst_LTLIBRARIES += libparts.la
+libparts_la_CPPFLAGS = $(LIB_CPPFLAGS)
+libparts_la_CFLAGS = $(LIB_CFLAGS)
+libparts_la_SOURCES = \
+	lib/base/attributes.h \
+	lib/base/buffer.c lib/base/buffer.h \
+	lib/base/clock.h \
+	lib/base/fatal.h \
+	lib/base/key.h \
+	lib/base/map.c lib/base/map.h \
+	lib/base/memory.c lib/base/memory.h \
+	lib/base/pool.c lib/base/pool.h \
+	lib/gvt/bauer.c \
+	lib/gvt/gvt.c lib/gvt/gvt.h \
+	lib/gvt/tree.c \
+	lib/sched/bitmap.h \
+	lib/sched/buckets.c \
+	lib/sched/calendar.c lib/sched/calendar.h \
+	lib/sched/event.h \
+	lib/sched/event_heap.c lib/sched/event_heap.h \
+	lib/sched/heap.c \
+	lib/sched/pile.h \
+	lib/sched/scheduler.c lib/sched/scheduler.h \
+	lib/sched/sorter.c lib/sched/sorter.h \
+	lib/topology/cart.c lib/topology/cart.h \
+	lib/topology/graph.c lib/topology/graph.h \
+	lib/topology/mapping.c lib/topology/mapping.h \
+	lib/mp/post.c lib/mp/post.h

@@ -7,7 +7,8 @@ void buffer_reserve(struct buffer *buffer, size_t more)
     const size_t needed = buffer->size + more + 1;
     if (needed <= buffer->capacity)
         return;
-    const size_t capacity = round_up(needed > 2 * buffer->capacity ? needed : 2 * buffer->capacity, 64);
+    const size_t capacity =
+        round_up(needed > 2 * buffer->capacity ? needed : 2 * buffer->capacity, 64);
     buffer->data = memory_resize(buffer->data, capacity, 1);
     buffer->capacity = capacity;
 }

@@ -126,7 +126,8 @@ static void announce(struct bauer *self)
     struct gvt *gvt = &self->base;
     struct key lowest = KEY_MAX;
     size_t bytes = 0;
-    for (struct ledger *ledger = self->ledgers; ledger < self->ledgers + gvt->link.ranks; ledger++) {
+    for (struct ledger *ledger = self->ledgers; ledger < self->ledgers + gvt->link.ranks;
+         ledger++) {
         bytes += sizeof *ledger + sizeof *self->receipts + ledger->batches.size;
         if (ledger->unsettled)
             settle(self, ledger);

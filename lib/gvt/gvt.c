@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-const struct gvt_kind *const gvt_kinds[] = {&bauer_gvt, &tree_gvt, NULL};
+const struct gvt_kind *const gvt_kinds[GVT_KINDS] = {&bauer_gvt, &tree_gvt};
 
 static struct tally tally_make(int ranks)
 {

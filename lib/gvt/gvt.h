@@ -66,8 +66,9 @@ struct gvt_kind {
 extern const struct gvt_kind bauer_gvt;
 extern const struct gvt_kind tree_gvt;
 
-/* The default first, and NULL last. */
-extern const struct gvt_kind *const gvt_kinds[];
+/* In the order of the choices of --apsis-gvt. */
+#define GVT_KINDS 2
+extern const struct gvt_kind *const gvt_kinds[GVT_KINDS];
 
 struct gvt *gvt_create(const struct gvt_kind *kind, const struct gvt_link *link);
 void gvt_destroy(struct gvt *gvt);

@@ -8,9 +8,9 @@
 
 struct calendar {
     double start;
-    double scale; /* buckets in a unit of time */
-    double last;  /* the index of the last bucket */
-    size_t next;  /* buckets before this one have been taken */
+    double scale;      /* buckets in a unit of time */
+    double last;       /* the index of the last bucket */
+    size_t next;       /* buckets before this one have been taken */
     bool isolates_tie; /* bucket 1 holds one timestamp, so no finer calendar can split it */
     struct bitmap occupied;
     struct pile buckets[BITMAP_BITS];

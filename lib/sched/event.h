@@ -9,7 +9,7 @@
 #define INLINE_PAYLOAD 12
 
 /* Events with one key sort in this order, so whatever undoes or swallows another comes first. */
-enum event_kind { ANTI_MESSAGE, ANTI_RETRACTION, RETRACTION, MESSAGE };
+enum event_kind { ANTI_MESSAGE, ANTI_RETRACTION, RETRACTION, MESSAGE, BIRTH, BATCH };
 
 #define KIND_BITS 3
 

@@ -44,7 +44,7 @@ struct scheduler_kind {
 extern const struct scheduler_kind buckets_scheduler;
 extern const struct scheduler_kind heap_scheduler;
 
-/* The default first, and NULL last. */
+/* In the order of the choices of --apsis-scheduler, and NULL last. */
 extern const struct scheduler_kind *const scheduler_kinds[];
 
 static inline struct event *scheduler_place(struct scheduler *scheduler, double ts)

@@ -64,7 +64,8 @@ static double choose_cuts(const struct cart *cart, int ranks, int *cuts)
         factor = largest_prime_factor(ranks);
         int longest = 0;
         for (int axis = 1; axis < cart->ndims; axis++)
-            if ((int64_t)cart->dims[axis] * cuts[longest] > (int64_t)cart->dims[longest] * cuts[axis])
+            if ((int64_t)cart->dims[axis] * cuts[longest] >
+                (int64_t)cart->dims[longest] * cuts[axis])
                 longest = axis;
         cuts[longest] *= factor;
     }

@@ -52,7 +52,8 @@ static struct graph simplify(const struct graph *graph, const struct mapping *ma
         for (int node = 0; node < graph->size; node++) {
             const int from = mapping ? mapping_rank(mapping, node) : node;
             for (int edge = graph->starts[node]; edge < graph->starts[node + 1]; edge++) {
-                const int to = mapping ? mapping_rank(mapping, graph->edges[edge]) : graph->edges[edge];
+                const int to =
+                    mapping ? mapping_rank(mapping, graph->edges[edge]) : graph->edges[edge];
                 if (from != to && round == 0) {
                     simple.starts[from + 2]++;
                     simple.starts[to + 2]++;
@@ -94,8 +95,8 @@ struct mapping graph_map(const struct graph *graph, int ranks)
     char *const model_state = initstate(1, own_state, sizeof own_state);
     const bool is_cut =
         simple.starts[simple.size] > 0 &&
-        METIS_PartGraphRecursive(&simple.size, &constraints, simple.starts, simple.edges, NULL, NULL,
-                                 NULL, &ranks, NULL, NULL, options, &cut, owners) == METIS_OK;
+        METIS_PartGraphRecursive(&simple.size, &constraints, simple.starts, simple.edges, NULL,
+                                 NULL, NULL, &ranks, NULL, NULL, options, &cut, owners) == METIS_OK;
     setstate(model_state);
     graph_free(&simple);
     if (is_cut)

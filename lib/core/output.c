@@ -1,0 +1,202 @@
+#include "core/output.h"
+
+#include "base/clock.h"
+#include "core/lps.h"
+#include "core/merge.h"
+#include "report/observer.h"
+
+#include <stdlib.h>
+
+#define FLUSH_SPACING (2 * MILLISECOND)
+#define UNCOUNTED (-1)
+
+/* Process 0 may write up to GVT, or to the earliest key that another still holds. News of an
+ * earlier one counts as an event in flight, so that GVT cannot outrun it. */
+struct held {
+    struct key key;
+    int64_t color;
+};
+
+static size_t padded_size(const struct piece *piece)
+{
+    return sizeof *piece + round_up(piece->size, 8);
+}
+
+static void append_piece(struct buffer *buffer, const struct piece *piece, const void *bytes)
+{
+    buffer_append(buffer, piece, sizeof *piece);
+    buffer_append_padded(buffer, bytes, piece->size);
+}
+
+static void act(struct kernel *k, const struct piece *piece, const void *bytes)
+{
+    const struct current interrupted = k->now;
+    const enum phase phase = k->phase;
+    const int64_t events_left = k->events_left;
+    struct record *const open = k->history.open;
+    k->now = (struct current){.key.ts = piece->time, .pid = piece->pid, .sender = APSIS_NO_PID};
+    k->phase = IN_ACTION;
+    k->history.open = NULL;
+    k->open_pids = 0;
+    end_quantum(k);
+
+    union action *action = memory_copy(bytes, piece->size);
+    action->function(action + 1);
+    free(action);
+
+    k->now = interrupted;
+    k->phase = phase;
+    k->history.open = open;
+    k->events_left = events_left;
+    lps_update_fast_path(k);
+}
+
+void output_act(struct kernel *k)
+{
+    struct output *output = &k->output;
+    const struct piece *piece = buffer_at(&output->actions, output->next_action);
+    output->next_action += padded_size(piece);
+    act(k, piece, piece + 1);
+    if (2 * output->next_action >= output->actions.size) {
+        output->actions.size -= output->next_action;
+        memmove(output->actions.data, buffer_at(&output->actions, output->next_action),
+                output->actions.size);
+        output->next_action = 0;
+    }
+}
+
+/* An action stays where it is, and process 0 gets only its place in the order. */
+static void ship(struct kernel *k, const struct piece *piece)
+{
+    struct piece head = *piece;
+    if (piece->type == PIECE_ACTION) {
+        append_piece(&k->output.actions, piece, piece + 1);
+        head.size = 0;
+    }
+    if (k->rank == 0)
+        merge_add(k, 0, &head, piece + 1);
+    else
+        post_send(&k->post, 0, TOPIC_PIECE, &head, sizeof head, piece + 1, head.size);
+}
+
+static void carry_out(struct kernel *k, const struct piece *piece, const void *bytes)
+{
+    if (piece->type == PIECE_ACTION)
+        act(k, piece, bytes);
+    else if (k->rank == 0)
+        merge_perform(k, piece, bytes);
+    else
+        post_send(&k->post, 0, TOPIC_AT_ONCE, piece, sizeof *piece, bytes, piece->size);
+}
+
+void output_add(struct kernel *k, enum piece_type type, uint64_t target, const void *bytes,
+                size_t size)
+{
+    struct output *output = &k->output;
+    struct piece piece = {k->now.key, target, size, 0, type, k->now.pid, k->now.key.ts};
+    const bool has_lp = piece.pid != APSIS_NO_PID;
+    if (k->phase == OUTSIDE) {
+        /* With no LP, process 0 speaks for all; but any may have an error of its own. */
+        if (!has_lp && k->rank != 0 && type != PIECE_STOP)
+            return;
+        const uint64_t speaker = (uint64_t)(has_lp ? piece.pid : k->rank);
+        piece.key = (struct key){(double)output->segment, speaker, output->calls++};
+        piece.pass = has_lp ? (k->meetings.held << 32) + output->segment + 1 : 0;
+    } else if (k->observer && k->phase == RUNNING && !observe_output(k, &piece, bytes)) {
+        return;
+    }
+
+    const bool comes_first = k->phase == OUTSIDE && k->rank == 0 && output->segment == 0;
+    if (k->ranks == 1 || k->phase == IN_ACTION || comes_first) {
+        carry_out(k, &piece, bytes);
+    } else if (k->phase == OUTSIDE) {
+        append_piece(&output->deferred, &piece, bytes);
+    } else {
+        const uint64_t position = spool_add(&output->spool, &piece, bytes);
+        if (k->history.open)
+            history_add_bytes(&k->history, k->now.lp, ENTRY_OUTPUT, NULL, 0, &position);
+        if (size >= 4 * KIB)
+            end_quantum(k);
+    }
+}
+
+void output_disown(struct kernel *k)
+{
+    if (k->rank != 0)
+        k->output.deferred.size = 0;
+}
+
+void output_hand_in(struct kernel *k)
+{
+    struct buffer *deferred = &k->output.deferred;
+    for (size_t at = 0; at < deferred->size; at += padded_size(buffer_at(deferred, at)))
+        ship(k, buffer_at(deferred, at));
+    buffer_free(deferred);
+}
+
+static void tell_held(struct kernel *k, const struct key *key, int color)
+{
+    k->output.held = *key;
+    post_send(&k->post, 0, TOPIC_HELD, &(struct held){*key, color}, sizeof(struct held), NULL, 0);
+}
+
+void output_announce(struct kernel *k)
+{
+    if (k->rank == 0 || !spool_bytes(&k->output.spool))
+        return;
+    const struct key first = spool_first(&k->output.spool);
+    if (key_before(&first, &k->output.held))
+        tell_held(k, &first, gvt_sent(k->gvt, 0));
+}
+
+void output_commit(struct kernel *k, bool has_advanced, uint64_t now)
+{
+    struct output *output = &k->output;
+    if (has_advanced) {
+        struct key first;
+        while (first = spool_first(&output->spool), key_before(&first, gvt_key(k)))
+            ship(k, spool_take(&output->spool));
+        if (k->rank != 0 && !key_equal(&first, &output->held))
+            tell_held(k, &first, UNCOUNTED);
+    }
+    if (output->merge)
+        merge_write(k, gvt_key(k));
+    if (output->files.has_unflushed && now - k->pace.last_flush >= FLUSH_SPACING) {
+        k->pace.last_flush = now;
+        merge_flush(k);
+    }
+}
+
+size_t output_backlog(const struct kernel *k)
+{
+    return k->output.actions.size - k->output.next_action + merge_bytes(k);
+}
+
+void output_receive(struct kernel *k, const struct letter *letter)
+{
+    const struct piece *piece = letter->data;
+    const struct held *held = letter->data;
+    if (letter->topic == TOPIC_PIECE) {
+        merge_add(k, letter->source, piece, piece + 1);
+    } else if (letter->topic == TOPIC_AT_ONCE) {
+        merge_perform(k, piece, piece + 1);
+    } else if (letter->topic == TOPIC_DONE) {
+        merge_resume(k);
+    } else if (letter->topic == TOPIC_TURN) {
+        output_act(k);
+        fflush(NULL);
+        post_send(&k->post, 0, TOPIC_DONE, &k->rank, sizeof k->rank, NULL, 0);
+    } else {
+        merge_hold(k, letter->source, &held->key);
+        if (held->color != UNCOUNTED)
+            gvt_received(k->gvt, letter->source, (int)held->color);
+    }
+}
+
+void output_free(struct kernel *k)
+{
+    merge_free(k);
+    spool_free(&k->output.spool);
+    buffer_free(&k->output.actions);
+    buffer_free(&k->output.text);
+}

@@ -1,0 +1,103 @@
+#include "core/pace.h"
+
+#include "base/clock.h"
+
+#include <sched.h>
+#include <unistd.h>
+
+#define SHORTEST_QUANTUM (16 * MICROSECOND)
+#define LONGEST_QUANTUM (500 * MICROSECOND)
+#define WORK_PER_POLL 10 /* times a poll's cost */
+#define MOST_EVENTS 2048
+
+#define SPIN_TIME (50 * MICROSECOND)
+#define YIELD_TIME (4 * MILLISECOND)
+
+/* What a simulated clock is charged. */
+#define SIMULATED_EVENT 100
+#define SIMULATED_POLL 200
+
+static uint64_t clamp(uint64_t value, uint64_t least, uint64_t most)
+{
+    return value < least ? least : value > most ? most : value;
+}
+
+static uint64_t spend(struct kernel *k, uint64_t ns)
+{
+    apsis_mp *mp = &k->post.mp;
+    return mp->clock ? mp->clock(mp, ns, 0) : clock_now();
+}
+
+uint64_t pace_now(struct kernel *k)
+{
+    return spend(k, 0);
+}
+
+static long usable_cores(void)
+{
+#ifdef HAVE_SCHED_GETAFFINITY
+    cpu_set_t cores;
+    if (sched_getaffinity(0, sizeof cores, &cores) == 0)
+        return CPU_COUNT(&cores);
+#endif
+    return sysconf(_SC_NPROCESSORS_ONLN);
+}
+
+void pace_start(struct kernel *k)
+{
+    k->pace.quantum = 1;
+    k->pace.is_crowded = k->post.mp.local_ranks > usable_cores();
+}
+
+void pace_begin_run(struct kernel *k)
+{
+    k->pace.last_poll = pace_now(k);
+    k->pace.idle_since = 0;
+}
+
+uint64_t pace_begin_poll(struct kernel *k)
+{
+    struct pace *pace = &k->pace;
+    const uint64_t events = k->effort.processed - pace->processed_at_poll;
+    const uint64_t now = spend(k, events * SIMULATED_EVENT + SIMULATED_POLL);
+    const uint64_t elapsed = now - pace->last_poll;
+    pace->processed_at_poll = k->effort.processed;
+    pace->last_poll = now;
+    if (!events) {
+        *(pace->is_stalled ? &k->effort.stalled_ns : &k->effort.idle_ns) += elapsed;
+        return now;
+    }
+    k->effort.busy_ns += elapsed;
+    if (k->now.slot >= 0)
+        k->lps.load[k->now.slot] += (float)elapsed;
+    pace->idle_since = 0;
+    const uint64_t span = clamp(WORK_PER_POLL * pace->poll_cost, SHORTEST_QUANTUM, LONGEST_QUANTUM);
+    const uint64_t most = clamp(2 * (uint64_t)pace->quantum, 1, MOST_EVENTS);
+    pace->quantum = (int64_t)clamp(span * events / (elapsed + 1), 1, most);
+    return now;
+}
+
+/* The cost that matters is the fixed part, so the estimate falls at once and rises slowly. */
+void pace_end_poll(struct kernel *k, bool has_news)
+{
+    struct pace *pace = &k->pace;
+    const uint64_t cost = pace_now(k) - pace->last_poll;
+    pace->poll_cost = cost < pace->poll_cost ? cost : pace->poll_cost + pace->poll_cost / 32 + 8;
+    if (has_news)
+        pace->idle_since = 0;
+}
+
+void pace_idle(struct kernel *k)
+{
+    const uint64_t now = pace_now(k);
+    if (!k->pace.idle_since)
+        k->pace.idle_since = now | 1;
+    const uint64_t waited = (now | 1) - k->pace.idle_since;
+    apsis_mp *mp = &k->post.mp;
+    if (mp->clock)
+        mp->clock(mp, clamp(waited, MICROSECOND, MILLISECOND), 1);
+    else if (waited > YIELD_TIME)
+        clock_sleep(clamp(waited / 32, 0, MILLISECOND));
+    else if (waited > SPIN_TIME || k->pace.is_crowded)
+        sched_yield();
+}

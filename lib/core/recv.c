@@ -1,0 +1,184 @@
+/* apsis_recv: from the head of the queue to the model. */
+#include "core/errors.h"
+#include "core/group.h"
+#include "core/rollback.h"
+#include "core/run.h"
+#include "core/send.h"
+#include "core/stop.h"
+#include "report/monitor.h"
+#include "report/observer.h"
+#include "services/services.h"
+
+#define NOTHING (-100) /* in place of a payload's size: no event for the model yet */
+
+struct mailbox {
+    void *buf;
+    int count;
+};
+
+/* Makes the event current. Unless it is safe, all that it does is recorded. */
+static ALWAYS_INLINE void enter(struct kernel *k, const struct event *event, struct lp *lp,
+                                bool safe)
+{
+    k->now.key = event->key;
+    k->now.lp = lp;
+    k->now.slot = event->slot;
+    k->history.open = NULL;
+    if (safe)
+        return;
+    history_open(&k->history, event, lp, k->send_id);
+    if (UNLIKELY(event_size(event) > INLINE_PAYLOAD))
+        history_add_bytes(&k->history, lp, ENTRY_PAYLOAD, event_block(event), event_size(event),
+                          event->payload);
+}
+
+/* Hands the current event to the model. */
+static ALWAYS_INLINE int deliver(struct kernel *k, const void *payload, size_t size, void *buf)
+{
+    k->effort.processed++;
+    if (!k->history.open)
+        k->clock = k->now.key.ts;
+    else if (k->state_saving == APSIS_STATE_AUTO)
+        save_bytes(k, lp_state(k->now.lp), k->lps.state_size);
+    copy_bytes(buf, payload, size);
+    return (int)size;
+}
+
+/* ---- Everything but a plain message in its turn ---- */
+
+static int admit(struct kernel *k, const struct event *event, bool is_cancelled, struct mailbox to)
+{
+    struct lp *lp = lp_at(&k->lps, event->slot);
+    const bool is_rehearsal = k->observer && !is_cancelled && observe_rehearses(k, event->slot);
+    enter(k, event, lp, is_safe(k, &event->key) && !is_rehearsal);
+    k->now.pid = event->slot < 0 ? APSIS_NO_PID : lp_pid(&k->lps, event->slot);
+    k->now.sender = key_sender(&event->key);
+
+    struct payload payload = {event_payload(event), event_size(event)};
+    const bool is_plain = event_kind(event) == MESSAGE && !lp_is(lp, LP_DIVERTED);
+    int size = NOTHING;
+    if (is_cancelled || lp_is(lp, LP_SUSPENDED) ||
+        (!is_plain && !services_divert(k, event_kind(event), &payload))) {
+        if (k->history.open)
+            history_mark_silent(&k->history);
+    } else if (payload.size > (size_t)to.count) {
+        deliver(k, NULL, 0, NULL);
+        misuse(k, "apsis_recv: a payload of %zu bytes from LP %d does not fit a buffer of %d",
+               payload.size, k->now.sender, to.count);
+    } else {
+        DEBUG(k, DEBUG_EVENTS, "LP %d receives %zu bytes from LP %d at time %s", k->now.pid,
+              payload.size, k->now.sender, TIME(event->key.ts));
+        size = deliver(k, payload.bytes, payload.size, to.buf);
+        if (k->observer)
+            observe_event(k, payload.size);
+    }
+    release_payload(k, event);
+    return size;
+}
+
+static void postpone(struct kernel *k, struct group group)
+{
+    for (size_t i = 0; i < group.count; i++)
+        *event_heap_place(&k->waiting) = group.events[i];
+}
+
+/* A process that has left its event loop can no longer repeat anything. */
+static void refuse(struct kernel *k, struct group group, bool is_straggler)
+{
+    if (is_straggler && is_safe(k, &group.events->key))
+        fatal("apsis_finalize: called before APSIS_END, but an event at time %s needs a rollback; "
+              "set an end time, and call apsis_recv until APSIS_END",
+              TIME(group.events->key.ts));
+    if (is_straggler)
+        postpone(k, group);
+    for (size_t i = 0; !is_straggler && i < group.count; i++)
+        release_payload(k, &group.events[i]);
+}
+
+/* A message sorts last in its group, so one that comes first is alone. */
+static NOINLINE int examine(struct kernel *k, const struct event *first, struct mailbox to)
+{
+    struct event alone = *first;
+    const struct group group =
+        event_kind(first) >= MESSAGE ? (struct group){&alone, 1} : group_take(k, first);
+    if (!group.count)
+        return NOTHING;
+    const struct lp *lp = lp_at(&k->lps, alone.slot);
+    const bool is_straggler = has_passed(k, lp, &alone.key);
+    const enum event_kind leader = event_kind(group.events);
+
+    if (UNLIKELY(k->is_leaving)) {
+        refuse(k, group, is_straggler);
+    } else if (is_straggler) {
+        group_put_back(k, group);
+        monitor_rollback(k, alone.slot, &alone.key, roll_back(k, alone.slot, &alone.key));
+    } else if (leader < RETRACTION || (lp_is(lp, LP_CONSERVATIVE) && !is_safe(k, &alone.key))) {
+        /* The twin of an anti-message that is still alone is among the waiting events. */
+        if (leader < RETRACTION && is_safe(k, &alone.key))
+            fatal("broken invariant: each anti-message meets its twin");
+        postpone(k, group);
+    } else {
+        INVARIANT(group.count == 1 || event_kind(&group.events[group.count - 2]) == RETRACTION,
+                  "no two messages share a key");
+        int size = NOTHING;
+        for (size_t i = 0; i < group.count; i++)
+            size = admit(k, &group.events[i], leader == RETRACTION, to);
+        return size;
+    }
+    return NOTHING;
+}
+
+static NOINLINE int recv_slowly(struct kernel *k, const struct event *event, struct mailbox to)
+{
+    if ((k->phase != RUNNING && !need_outside(k, "apsis_recv")) ||
+        !need_bytes(k, "apsis_recv", to.buf, to.count))
+        to.count = 0;
+    if (k->phase != RUNNING)
+        run_begin(k);
+    else if (k->observer)
+        observe_event_end(k);
+
+    for (; event || (event = run_next(k)); event = NULL) {
+        const int size = examine(k, event, to);
+        if (size != NOTHING)
+            return size;
+    }
+    run_pause(k);
+    return APSIS_END;
+}
+
+void run_to_pause(struct kernel *k)
+{
+    recv_slowly(k, NULL, (struct mailbox){NULL, 0});
+}
+
+/* ---- The hot path ---- */
+
+int apsis_recv(void *buf, int count)
+{
+    struct kernel *k = &kernel;
+    const struct mailbox to = {buf, count};
+    if (UNLIKELY(--k->events_left < 0))
+        return recv_slowly(k, NULL, to);
+    int32_t upcoming = 0;
+    const struct event *event = scheduler_pop_ahead(k->queue, k->horizon, &upcoming);
+    if (UNLIKELY(!event))
+        return recv_slowly(k, NULL, to);
+    __builtin_prefetch(lp_at(&k->lps, upcoming));
+    __builtin_prefetch(lp_state(lp_at(&k->lps, upcoming)));
+
+    struct lp *lp = lp_at(&k->lps, event->slot);
+    const size_t size = event_size(event);
+    const bool safe = event->key.ts < k->safe_before;
+    if (UNLIKELY(event_kind(event) != MESSAGE || event->key.ts <= lp->last_ts ||
+                 lp_is(lp, safe ? LP_DIVERTED : LP_DIVERTED | LP_CONSERVATIVE) ||
+                 (int)size > (buf ? count : 0)))
+        return recv_slowly(k, event, to);
+
+    enter(k, event, lp, safe);
+    k->now.pid = lp_pid(&k->lps, event->slot);
+    k->now.sender = key_sender(&event->key);
+    deliver(k, event_payload(event), size, buf);
+    release_payload(k, event);
+    return (int)size;
+}

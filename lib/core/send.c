@@ -1,0 +1,198 @@
+#include "core/send.h"
+
+#include "core/errors.h"
+#include "core/holdback.h"
+#include "core/lookahead.h"
+#include "core/lps.h"
+#include "report/observer.h"
+#include "services/services.h"
+
+#define LARGE_PAYLOAD (4 * KIB)
+
+static ALWAYS_INLINE void set_payload(struct kernel *k, struct event *event, const void *payload,
+                                      size_t size)
+{
+    if (size <= INLINE_PAYLOAD) {
+        copy_bytes(event->payload, payload, size);
+        return;
+    }
+    void *block = pool_take(&k->payloads, size);
+    memcpy(block, payload, size);
+    memcpy(event->payload, &block, sizeof block);
+    if (size >= LARGE_PAYLOAD)
+        end_quantum(k);
+}
+
+void enqueue(struct kernel *k, const struct event *event, const void *payload)
+{
+    struct event *copy = scheduler_place(k->queue, event->key.ts);
+    *copy = *event;
+    set_payload(k, copy, payload, event_size(event));
+    k->retractions += event_kind(event) < MESSAGE;
+}
+
+/* On the wire an event is its first 36 bytes and then its payload, however long. */
+void route(struct kernel *k, int rank, const struct event *event, const void *payload)
+{
+    if (rank == k->rank) {
+        enqueue(k, event, payload);
+        return;
+    }
+    const int topic = TOPIC_EVENT + gvt_sent(k->gvt, rank);
+    post_send(&k->post, rank, topic, event, offsetof(struct event, payload), payload,
+              event_size(event));
+    k->events_to[rank]++;
+    k->unconfirmed.bytes += sizeof *event + event_size(event);
+    if (event_size(event) >= LARGE_PAYLOAD)
+        end_quantum(k);
+}
+
+static ALWAYS_INLINE void remember(struct kernel *k, enum entry_type type, struct address to,
+                                   const struct key *key)
+{
+    *(struct key *)history_add(&k->history, k->now.lp, sizeof *key, type, to.slot, to.rank) = *key;
+}
+
+void emit(struct kernel *k, struct address to, const struct key *key, enum event_kind kind,
+          const void *payload, size_t size)
+{
+    const struct event event = {*key, to.slot, k->send_id, event_form(kind, size), {0}};
+    if (k->history.open) {
+        if (size > INLINE_PAYLOAD)
+            history_charge(&k->history, size);
+        if (k->holdback && to.rank != k->rank) {
+            holdback_add(k, to.rank, &event, payload);
+            return;
+        }
+        remember(k, kind == RETRACTION ? ENTRY_CANCEL : ENTRY_SEND, to, key);
+    }
+    route(k, to.rank, &event, payload);
+}
+
+void unsend(struct kernel *k, struct address to, const struct key *key, enum event_kind kind,
+            uint32_t id, const struct key *cause)
+{
+    const struct cause made = cause_of(cause);
+    const uint32_t form =
+        kind == RETRACTION ? event_form(ANTI_RETRACTION, sizeof made) : event_form(ANTI_MESSAGE, 0);
+    route(k, to.rank, &(struct event){*key, to.slot, id, form, {0}}, &made);
+    k->anti_messages += to.rank != k->rank;
+}
+
+/* ---- apsis_send ---- */
+
+static uint32_t depth_at(const struct kernel *k, vtime ts)
+{
+    return ts == k->now.key.ts && k->phase == RUNNING ? key_depth(&k->now.key) + 1 : 0;
+}
+
+bool can_send(struct kernel *k, const char *call, vtime ts, const void *buf, int count)
+{
+    if (!need_lp(k, call) || !need_bytes(k, call, buf, count))
+        return false;
+    if (count > APSIS_MAX_PAYLOAD)
+        return !misuse(k, "%s: a payload of %d bytes is more than the limit, %d", call, count,
+                       APSIS_MAX_PAYLOAD);
+    if (isnan(ts))
+        return !misuse(k, "%s: the timestamp is NaN", call);
+    if (ts < k->now.key.ts)
+        return !misuse(k, "%s: timestamp %s is in the past", call, TIME(ts));
+    if (depth_at(k, ts) > APSIS_MAX_DEPTH)
+        return !misuse(k, "%s: a chain of %d zero-delay events is probably a loop", call,
+                       APSIS_MAX_DEPTH);
+    return true;
+}
+
+/* Adding 0 turns -0 into 0. */
+struct key next_key(struct kernel *k, vtime ts)
+{
+    return key_make(ts + 0.0, depth_at(k, ts), k->now.pid, ++k->now.lp->serial);
+}
+
+static NOINLINE apsis_event send_with_care(struct kernel *k, int dest, vtime ts, const void *buf,
+                                           int count)
+{
+    if (!can_send(k, "apsis_send", ts, buf, count) || !need_pid(k, "apsis_send", dest) ||
+        (k->lookahead && !lookahead_allows(k, "apsis_send", dest, ts)))
+        return (apsis_event){0};
+    const struct key key = next_key(k, ts);
+    DEBUG(k, DEBUG_EVENTS, "LP %d sends %d bytes to LP %d for time %s", k->now.pid, count, dest,
+          TIME(ts));
+    if (k->observer)
+        observe_send(k, dest, ts, buf, (size_t)count);
+    emit(k, address_of(k, dest), &key, MESSAGE, buf, (size_t)count);
+    return descriptor(&key, dest);
+}
+
+apsis_event apsis_send(int dest, vtime ts, const void *buf, int count)
+{
+    struct kernel *k = &kernel;
+    if (UNLIKELY((uint32_t)dest >= k->open_pids || !(ts > k->now.key.ts) ||
+                 (count && (!buf || (uint32_t)count > APSIS_MAX_PAYLOAD))))
+        return send_with_care(k, dest, ts, buf, count);
+
+    const struct key key = key_make(ts, 0, k->now.pid, ++k->now.lp->serial);
+    const int32_t slot = mapping_place(&k->lps.mapping, dest) - k->lps.first;
+    if ((uint32_t)slot >= (uint32_t)k->lps.hosted || count > INLINE_PAYLOAD) {
+        emit(k, address_of(k, dest), &key, MESSAGE, buf, (size_t)count);
+        return descriptor(&key, dest);
+    }
+    if (k->history.open)
+        remember(k, ENTRY_SEND, (struct address){k->rank, slot}, &key);
+    struct event *event = scheduler_place(k->queue, ts);
+    event->key = key;
+    event->slot = slot;
+    event->id = k->send_id;
+    event->form = event_form(MESSAGE, (size_t)count);
+    copy_bytes(event->payload, buf, (size_t)count);
+    return descriptor(&key, dest);
+}
+
+/* ---- apsis_cancel ---- */
+
+struct cause cause_of(const struct key *key)
+{
+    struct cause cause;
+    const uint32_t depth = key_depth(key);
+    memcpy(cause.bytes, &key->ts, sizeof key->ts);
+    memcpy(cause.bytes + sizeof key->ts, &depth, sizeof depth);
+    return cause;
+}
+
+struct key cause_bound(const struct event *retraction)
+{
+    double ts;
+    uint32_t depth;
+    memcpy(&ts, retraction->payload, sizeof ts);
+    memcpy(&depth, retraction->payload + sizeof ts, sizeof depth);
+    return key_make(ts, depth + 1, 0, 0);
+}
+
+void retract(struct kernel *k, struct address to, const struct key *target)
+{
+    const struct cause cause = cause_of(&k->now.key);
+    emit(k, to, target, RETRACTION, &cause, sizeof cause);
+}
+
+int apsis_cancel(apsis_event event)
+{
+    struct kernel *k = &kernel;
+    if (UNLIKELY(k->phase != RUNNING)) {
+        need_outside(k, __func__);
+        lps_place(k);
+    }
+    const struct key target = key_make(event.ts + 0.0, event.depth, event.sender, event.serial);
+    if (event.serial == 0 || !key_before(&k->now.key, &target))
+        return isnan(event.ts) ? misuse(k, "apsis_cancel: the timestamp is NaN") : APSIS_ERR_PAST;
+    if (k->observer)
+        observe_send(k, event.dest, event.ts, &event, sizeof event);
+    if (event.reserved)
+        return multicast_cancel(k, &target, event.dest);
+    if (!need_pid(k, __func__, event.dest) ||
+        (k->lookahead && !lookahead_allows(k, __func__, event.dest, event.ts)))
+        return APSIS_ERR_MISUSE;
+    DEBUG(k, DEBUG_EVENTS, "LP %d cancels the event for LP %d at time %s", k->now.pid, event.dest,
+          TIME(event.ts));
+    retract(k, address_of(k, event.dest), &target);
+    return APSIS_OK;
+}

@@ -1,0 +1,35 @@
+/* The adaptive time window: it narrows while too much work is undone, and widens while it makes
+ * the process wait and little is. */
+#ifndef APSIS_CORE_THROTTLE_H
+#define APSIS_CORE_THROTTLE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Totals over the life of a process. */
+struct effort {
+    uint64_t processed;
+    uint64_t rolled_back;
+    uint64_t busy_ns;
+    uint64_t stalled_ns; /* with an event at hand that was held back */
+    uint64_t idle_ns;    /* with none */
+};
+
+struct throttle {
+    double window;
+    bool is_fixed;
+    double lead;         /* the furthest past GVT that an event ran, since `since` */
+    double gap;          /* how far past GVT the event was that last had to wait, or 0 */
+    struct effort since; /* when the current sample began */
+    uint64_t processed_at_advance;
+};
+
+static inline void throttle_note_lead(struct throttle *throttle, double lead)
+{
+    throttle->lead = lead > throttle->lead ? lead : throttle->lead;
+}
+
+/* Called each time GVT advances. */
+void throttle_adapt(struct throttle *throttle, const struct effort *effort);
+
+#endif

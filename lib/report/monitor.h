@@ -1,0 +1,25 @@
+/* Statistics, progress and the run report. The core always calls these, and each does nothing
+ * unless one of them was asked for. */
+#ifndef APSIS_REPORT_MONITOR_H
+#define APSIS_REPORT_MONITOR_H
+
+#include "core/meeting.h"
+
+void monitor_start(struct kernel *k);
+void monitor_free(struct kernel *k);
+
+/* Every few microseconds of a run, and at its end. */
+void monitor_poll(struct kernel *k);
+void monitor_pause(struct kernel *k);
+
+/* The straggler with this key has undone that many events of the LP in `slot`. */
+void monitor_rollback(struct kernel *k, int32_t slot, const struct key *straggler, uint64_t undone);
+
+/* Before process 0 writes to the terminal. */
+void monitor_clear_line(struct kernel *k);
+
+/* At the end: what this process has to tell, and on process 0 the report of all. */
+struct share monitor_share(struct kernel *k);
+void monitor_report(struct kernel *k, const struct share *shares);
+
+#endif

@@ -1,0 +1,194 @@
+/* Reductions and gathers of what LPs contribute. */
+#include "core/errors.h"
+#include "core/meeting.h"
+#include "core/stop.h"
+#include "services/exact_sum.h"
+
+#include <stdlib.h>
+
+#define SIGN_BIT (UINT64_C(1) << 63)
+
+/* Its bytes follow it, padded. */
+struct contribution {
+    int64_t pid;
+    uint64_t size;
+};
+
+static const struct contribution *next_contribution(struct share share,
+                                                    const struct contribution *last)
+{
+    const size_t offset = last ? (size_t)((const char *)(last + 1) - (const char *)share.data) +
+                                     round_up(last->size, 8)
+                               : 0;
+    return offset < share.size ? (const void *)((const char *)share.data + offset) : NULL;
+}
+
+static struct share contributions(const struct kernel *k)
+{
+    return (struct share){k->contributions.data, k->contributions.size};
+}
+
+int apsis_contribute(const void *buf, size_t size)
+{
+    struct kernel *k = &kernel;
+    if (!need_outside(k, __func__) || !need_lp(k, __func__) ||
+        (size && !need_pointer(k, __func__, buf, "the buffer")))
+        return APSIS_ERR_MISUSE;
+    if (size > SIZE_MAX / 4)
+        return misuse(k, "apsis_contribute: a size of %zu bytes is impossible", size);
+    const struct contribution head = {k->now.pid, size};
+    buffer_append(&k->contributions, &head, sizeof head);
+    buffer_append_padded(&k->contributions, buf, size);
+    return APSIS_OK;
+}
+
+/* ---- Reductions ---- */
+
+/* A cell for each element follows: an exact sum, or a word. */
+struct reduction {
+    int32_t op;
+    int32_t type;
+    int64_t count;
+};
+
+static bool is_exact_sum(const struct reduction *how)
+{
+    return how->op == APSIS_SUM && how->type == APSIS_DOUBLE;
+}
+
+/* Maps values to unsigned words in the same order. Among doubles, -0 comes before 0. */
+static uint64_t rank_of(uint64_t word, int type)
+{
+    if (type == APSIS_DOUBLE)
+        return word & SIGN_BIT ? ~word : word | SIGN_BIT;
+    return type == APSIS_INT64 ? word ^ SIGN_BIT : word;
+}
+
+static uint64_t identity(const struct reduction *how)
+{
+    static const uint64_t infinity = UINT64_C(0x7ff) << 52;
+    if (how->op == APSIS_SUM)
+        return 0;
+    if (how->type == APSIS_DOUBLE)
+        return how->op == APSIS_MIN ? infinity : infinity | SIGN_BIT;
+    return (how->op == APSIS_MIN ? UINT64_MAX : 0) ^ (how->type == APSIS_INT64 ? SIGN_BIT : 0);
+}
+
+/* As in fmin and fmax, NaN is passed over. */
+static uint64_t combine(const struct reduction *how, uint64_t result, uint64_t word)
+{
+    if (how->op == APSIS_SUM)
+        return result + word;
+    if (how->type == APSIS_DOUBLE && (word & ~SIGN_BIT) > UINT64_C(0x7ff) << 52)
+        return result;
+    const bool is_less = rank_of(word, how->type) < rank_of(result, how->type);
+    return is_less == (how->op == APSIS_MIN) ? word : result;
+}
+
+static void conclude_reduction(struct kernel *k, const struct share *shares, struct buffer *outcome)
+{
+    const struct reduction *how = shares[0].data;
+    for (int rank = 1; rank < k->ranks; rank++)
+        if (memcmp(shares[rank].data, how, sizeof *how) != 0)
+            stop_with_error("apsis_reduce: processes 0 and %d gave different arguments", rank);
+    for (int64_t i = 0; i < how->count; i++) {
+        struct exact_sum sum = {0};
+        uint64_t word = identity(how);
+        for (int rank = 0; rank < k->ranks; rank++) {
+            const void *cells = (const struct reduction *)shares[rank].data + 1;
+            if (is_exact_sum(how))
+                exact_sum_merge(&sum, (const struct exact_sum *)cells + i);
+            else
+                word = combine(how, word, ((const uint64_t *)cells)[i]);
+        }
+        if (is_exact_sum(how))
+            memcpy(&word, &(double){exact_sum_round(sum)}, sizeof word);
+        buffer_append(outcome, &word, sizeof word);
+    }
+}
+
+static void reduce_locally(struct kernel *k, const struct reduction *how, void *cells)
+{
+    struct exact_sum *sums = cells;
+    uint64_t *words = cells;
+    for (int64_t i = 0; !is_exact_sum(how) && i < how->count; i++)
+        words[i] = identity(how);
+    for (const struct contribution *one = NULL; (one = next_contribution(contributions(k), one));) {
+        if (one->size != 8 * (uint64_t)how->count)
+            misuse(k, "apsis_reduce: LP %d contributed %ju bytes, but %d values have %ju",
+                   (int)one->pid, (uintmax_t)one->size, (int)how->count, 8 * (uintmax_t)how->count);
+        for (int64_t i = 0; i < how->count; i++) {
+            if (is_exact_sum(how))
+                exact_sum_add(&sums[i], ((const double *)(one + 1))[i]);
+            else
+                words[i] = combine(how, words[i], ((const uint64_t *)(one + 1))[i]);
+        }
+    }
+    k->contributions.size = 0;
+}
+
+int apsis_reduce(int op, int type, void *result, int count)
+{
+    struct kernel *k = &kernel;
+    if (!need_outside(k, __func__) || !need_bytes(k, __func__, result, count))
+        return APSIS_ERR_MISUSE;
+    if (op < APSIS_SUM || op > APSIS_MAX)
+        return misuse(k, "apsis_reduce: there is no operation %d", op);
+    if (type < APSIS_INT64 || type > APSIS_DOUBLE)
+        return misuse(k, "apsis_reduce: there is no type %d", type);
+
+    const struct reduction how = {op, type, count};
+    const size_t size =
+        sizeof how + (size_t)count * (is_exact_sum(&how) ? sizeof(struct exact_sum) : 8);
+    struct reduction *mine = memory_zeroed(1, size);
+    *mine = how;
+    reduce_locally(k, &how, mine + 1);
+    struct agenda agenda = {.mine = {mine, size}, .conclude = conclude_reduction};
+    meet(k, (struct stance){.purpose = MEET_TO_REDUCE}, &agenda);
+    copy_bytes(result, agenda.outcome.data, agenda.outcome.size);
+    free(mine);
+    return APSIS_OK;
+}
+
+/* ---- Gathers ---- */
+
+struct ordered {
+    const struct contribution *contribution;
+    size_t position;
+};
+
+static int by_pid(const void *left, const void *right)
+{
+    const struct ordered *a = left, *b = right;
+    if (a->contribution->pid != b->contribution->pid)
+        return a->contribution->pid < b->contribution->pid ? -1 : 1;
+    return a->position < b->position ? -1 : a->position > b->position;
+}
+
+static void conclude_gather(struct kernel *k, const struct share *shares, struct buffer *outcome)
+{
+    struct buffer list = {0};
+    size_t count = 0;
+    for (int rank = 0; rank < k->ranks; rank++)
+        for (const struct contribution *one = NULL; (one = next_contribution(shares[rank], one));)
+            buffer_append(&list, &(struct ordered){one, count++}, sizeof(struct ordered));
+    struct ordered *all = list.data;
+    if (count)
+        qsort(all, count, sizeof *all, by_pid);
+    for (size_t i = 0; i < count; i++)
+        buffer_append(outcome, all[i].contribution + 1, all[i].contribution->size);
+    buffer_free(&list);
+}
+
+void *apsis_gather(size_t *size)
+{
+    struct kernel *k = &kernel;
+    if (!need_outside(k, __func__))
+        return NULL;
+    struct agenda agenda = {.mine = contributions(k), .conclude = conclude_gather};
+    meet(k, (struct stance){.purpose = MEET_TO_GATHER}, &agenda);
+    k->contributions.size = 0;
+    if (size)
+        *size = agenda.outcome.size;
+    return memory_copy(agenda.outcome.data, agenda.outcome.size);
+}

@@ -1,0 +1,40 @@
+/* What the services share, and the few calls by which the core reaches them. */
+#ifndef APSIS_SERVICES_SERVICES_H
+#define APSIS_SERVICES_SERVICES_H
+
+#include "core/kernel.h"
+
+struct payload {
+    const void *bytes;
+    size_t size;
+};
+
+struct services {
+    struct map blocks;      /* of apsis_malloc, by address */
+    struct map owners;      /* the newest block of each pid */
+    struct map aggregators; /* by pid */
+    struct buffer batch;    /* the items of the current batch, and their payloads */
+    struct buffer batch_bytes;
+    uint64_t batch_event;          /* the count of processed events at which it is current */
+    struct map groups[REFLECTORS]; /* by number: a map whose keys are the hosted subscribers */
+    bool has_groups;
+    struct buffer scratch;
+    struct buffer moves;
+    struct buffer migrants; /* that have arrived */
+    int migrant_letters;
+    struct effort effort_at_move;
+    size_t (*pack)(void *buf, size_t room);
+    void (*unpack)(const void *buf, size_t size);
+};
+
+struct services *services_of(struct kernel *k);
+void services_free(struct kernel *k);
+
+/* Deals with the current event, which is not a plain message for a plain LP. Returns true if the
+ * model is to get it after all, with *payload as it then is. */
+bool services_divert(struct kernel *k, enum event_kind kind, struct payload *payload);
+
+int multicast_cancel(struct kernel *k, const struct key *target, int group);
+void migration_receive(struct kernel *k, const struct letter *letter);
+
+#endif

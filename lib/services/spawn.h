@@ -1,0 +1,11 @@
+/* LPs that come and go. Every pid has its place in a table from the start, and an LP that does not
+ * exist is only marked absent, which a rollback undoes. */
+#ifndef APSIS_SERVICES_SPAWN_H
+#define APSIS_SERVICES_SPAWN_H
+
+#include "services/services.h"
+
+/* The current event is a birth. Returns true if the LP comes to life with it. */
+bool spawn_arrive(struct kernel *k, struct payload *payload);
+
+#endif
