@@ -1,6 +1,6 @@
 noinst_LTLIBRARIES += liblayers.la
 liblayers_la_CPPFLAGS = $(LIB_CPPFLAGS) $(MPI_CFLAGS)
-liblayers_la_CFLAGS = $(LIB_CFLAGS) -Wno-attributes
+liblayers_la_CFLAGS = $(LIB_CFLAGS)
 liblayers_la_LIBADD = $(LAYER_LIBS)
 liblayers_la_SOURCES = \
 	lib/mp/backlog.c lib/mp/backlog.h \
@@ -32,7 +32,6 @@ endif
 # It calls the layers directly, which libapsis does not export.
 bin_PROGRAMS += apsis-mp-check
 apsis_mp_check_CPPFLAGS = $(LIB_CPPFLAGS)
-apsis_mp_check_CFLAGS = $(AM_CFLAGS) -Wno-attributes
 apsis_mp_check_LDADD = liblayers.la
 apsis_mp_check_SOURCES = \
 	lib/mp/check/checks.c lib/mp/check/checks.h lib/mp/check/main.c \

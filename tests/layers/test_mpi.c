@@ -1,0 +1,86 @@
+/* The mpi layer: inside a program that uses MPI itself, and across hosts. */
+#include "common.h"
+
+#include <stdlib.h>
+
+#define NO_NAMESPACES 77
+
+static const struct run *run_program(const char *args, int ranks)
+{
+    return launch(&(struct launch){.program = "tests/layers/mpi-program",
+                                   .args = args,
+                                   .layer = LAYER_MPI,
+                                   .ranks = ranks,
+                                   .stats = true});
+}
+
+START_TEST(a_program_may_use_mpi_itself)
+{
+    if (!have_layer(LAYER_MPI))
+        return;
+    const int ranks = _i ? 3 : 2;
+    const struct run *run = run_program(_i ? "split 20" : "world 20", ranks);
+    assert_status(run, 0);
+    assert_output(run, text("%s%s", sequential_hops(10), sequential_hops(20)));
+    ck_assert_uint_gt(run->rolled_back, 0);
+    ck_assert_int_eq(occurrences(run->err, "the program has finalized MPI\n"), ranks);
+}
+END_TEST
+
+START_TEST(finalizing_mpi_first_is_an_error)
+{
+    if (!have_layer(LAYER_MPI))
+        return;
+    const struct run *run = run_program("early 2", 2);
+    assert_status(run, 1);
+    assert_stderr_has(run, "apsis: the program has called MPI_Finalize before apsis_finalize\n");
+}
+END_TEST
+
+START_TEST(a_count_that_is_not_the_launchers_is_refused_once)
+{
+    if (!have_layer(LAYER_MPI))
+        return;
+    const struct run *run = launch(
+        &(struct launch){.program = MODEL, .args = "3 hops 1", .layer = LAYER_MPI, .ranks = 2});
+    assert_status(run, 1);
+    assert_stderr_has(run, "the process count 3 disagrees with the launcher's, 2");
+    ck_assert_int_eq(occurrences(run->err, "apsis: "), 1);
+}
+END_TEST
+
+START_TEST(a_run_spans_two_hosts_over_tcp)
+{
+    if (!have_layer(LAYER_MPI))
+        return;
+    const struct run *run = shell(NULL, SCRIPT("two-hosts.sh") " " TEST_MPIRUN " -np 4 " MODEL_PATH
+                                                               " hops 20 --apsis-stats=stats");
+    const char *ci = getenv("CI");
+    if (run->status == NO_NAMESPACES && !(ci && strcmp(ci, "true") == 0)) {
+        skip("it needs ip(8), and a kernel that lets any user make namespaces");
+        return;
+    }
+    assert_status(run, 0);
+    assert_output(run, sequential_hops(20));
+
+    const char *stats = read_file(text("%s/stats", run->directory), NULL);
+    const char *rolled_back = stats ? strstr(stats, "\"rolled_back\":") : NULL;
+    ck_assert_ptr_nonnull(rolled_back);
+    ck_assert_int_gt(strtol(strchr(rolled_back, ':') + 1, NULL, 10), 0);
+
+    /* Half of some 10,000 events cross, and starting the processes takes under 50 kB. */
+    const char *bytes = strstr(run->err, "bytes between the hosts:");
+    ck_assert_ptr_nonnull(bytes);
+    ck_assert_int_gt(strtol(strchr(bytes, ':') + 1, NULL, 10), 150000);
+}
+END_TEST
+
+int main(void)
+{
+    TCase *tests = tcase_create("mpi");
+    tcase_add_loop_test(tests, a_program_may_use_mpi_itself, 0, 2);
+    tcase_add_test(tests, finalizing_mpi_first_is_an_error);
+    tcase_add_test(tests, a_count_that_is_not_the_launchers_is_refused_once);
+    tcase_add_test(tests, a_run_spans_two_hosts_over_tcp);
+    return test_main(tests);
+}
