@@ -1,0 +1,91 @@
+# shellcheck shell=bash
+# What scripts/demo, scripts/test and .ci/run share. Sourcing it enters the top of the tree.
+
+cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
+
+# By their names in Debian and Ubuntu.
+BUILD_PACKAGES=(gcc libc6-dev make autoconf automake libtool pkg-config librandom123-dev libstb-dev)
+
+CORES=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
+
+say() {
+    printf '== %s\n' "$*"
+}
+
+die() {
+    printf '%s: %s\n' "$0" "$*" >&2
+    exit 1
+}
+
+# quietly LOG COMMAND...: shows the command's output only if it fails.
+quietly() {
+    local log=$1
+    shift
+    "$@" >"$log" 2>&1 && return
+    tail -n 60 "$log" >&2
+    die "$1 failed; all of its output is in $log"
+}
+
+is_installed() {
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null) == installed* ]]
+}
+
+# install_packages [EXTRA...]: installs what the build needs, and the extras.
+install_packages() {
+    local package missing=() apt=(env DEBIAN_FRONTEND=noninteractive apt-get -q -y)
+    if ! command -v apt-get >/dev/null; then
+        say "There is no apt-get, so install these yourself: ${BUILD_PACKAGES[*]} $*"
+        return
+    fi
+    for package in "${BUILD_PACKAGES[@]}" "$@"; do
+        is_installed "$package" || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+
+    say "Installing ${missing[*]}"
+    if ((EUID != 0)); then
+        command -v sudo >/dev/null || die "there is no sudo; as root, run: apt-get install ${missing[*]}"
+        apt=(sudo "${apt[@]}")
+    fi
+    mkdir -p build
+    # One unreachable source fails the update, though the others may have all that is needed.
+    "${apt[@]}" update >build/apt.log 2>&1 || say "apt-get update failed; trying the lists at hand"
+    quietly build/apt.log "${apt[@]}" install --no-install-recommends "${missing[@]}"
+    rm -f build/Makefile # so that configure finds them
+}
+
+# Builds the library and the programs in build/.
+build() {
+    [[ ! -e config.status ]] || die "the tree is configured in place; run 'make distclean' first"
+    say "Building in $PWD/build"
+    mkdir -p build
+    [[ -x configure ]] || quietly build/autoreconf.log autoreconf -i
+    [[ -e build/Makefile ]] || quietly build/configure.log env -C build ../configure
+    quietly build/make.log make -C build -j "$CORES"
+}
+
+# PVM and Open MPI decline to run as root, so root's tests run them as the user nobody. If that user
+# cannot reach this tree, as under /root, the work goes on in a temporary copy.
+enter_reachable_tree() {
+    ((EUID == 0)) || return 0
+    umask 022
+    tests/layers/unprivileged.sh test -x "$PWD/tests/layers/unprivileged.sh" && return
+    COPY=$(mktemp -d /tmp/apsis-XXXXXX)
+    trap '(($? != 0)) || rm -rf "$COPY"' EXIT
+    say "Working in $COPY, since some tests run as a user who cannot reach $PWD"
+    tar -c --exclude=./.git --exclude='./build' . | tar -x -C "$COPY"
+    chmod -R a+rX "$COPY"
+    cd "$COPY" || exit
+}
+
+# run_tests DIRECTORY [MAKE-ARGUMENT...]: runs `make check`, and ends with the count of test cases.
+run_tests() {
+    local directory=$1 status=0 results
+    shift
+    find "$directory" -name '*.trs' -delete
+    make -s -C "$directory" -j "$CORES" check "$@" 2>&1 | tee "$directory/check.log" |
+        grep --line-buffered -E '^(PASS|FAIL|ERROR|XPASS|XFAIL|SKIP): ' || status=${PIPESTATUS[0]}
+    mapfile -t results < <(find "$directory" -name '*.trs' | sort)
+    ((${#results[@]})) || tail -n 60 "$directory/check.log"
+    awk -v make_status="$status" -f scripts/tally.awk "${results[@]}" </dev/null
+}

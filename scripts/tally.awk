@@ -1,0 +1,38 @@
+# Reads Automake's .trs files and the logs beside them. Shows what was skipped and what failed, and
+# ends with "N passed, N failed". A Check program counts as its test cases, and any other as one.
+#
+#     awk -v make_status=STATUS -f tally.awk FILE.trs...
+
+$1 == ":test-result:" {
+    path = FILENAME
+    sub(/trs$/, "log", path)
+    is_bad = $2 != "PASS" && $2 != "SKIP"
+    cases = bad = skips = 0
+    if (is_bad)
+        print "---- " path
+    while ((getline line <path) > 0) {
+        if (line ~ /^[0-9]+%: Checks: /) {
+            split(line, count, /[^0-9]+/)
+            cases += count[2]
+            bad += count[3] + count[4]
+        }
+        skips += line ~ /^SKIP: /
+        if (is_bad || (line ~ /^SKIP: / && !shown[line]++))
+            print line
+    }
+    close(path)
+    if (cases == 0)
+        cases = 1
+    if (is_bad && bad == 0)
+        bad = 1
+    failed += bad
+    if ($2 != "SKIP" && cases > bad + skips)
+        passed += cases - bad - skips
+}
+
+END {
+    if (failed == 0 && (make_status != 0 || passed == 0))
+        failed = 1
+    printf "%d passed, %d failed\n", passed, failed
+    exit failed > 0
+}
