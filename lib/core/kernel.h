@@ -56,6 +56,8 @@ struct pace {
     uint64_t poll_cost;
     uint64_t idle_since; /* 0 while events run */
     uint64_t last_flush;
+    uint64_t sleep_until; /* rather than yield */
+    double yield_cost;
     bool is_stalled; /* by the window */
     uint64_t processed_at_poll;
     uint64_t chunks_at_collection;

@@ -11,6 +11,7 @@
 #define MOST_EVENTS 2048
 
 #define SPIN_TIME (50 * MICROSECOND)
+#define COSTLY_YIELD (300.0 * MICROSECOND)
 #define YIELD_TIME (4 * MILLISECOND)
 
 /* What a simulated clock is charged. */
@@ -87,6 +88,17 @@ void pace_end_poll(struct kernel *k, bool has_news)
         pace->idle_since = 0;
 }
 
+/* A yield to one of our own processes comes back soon, as it waits too. A yield to another program
+ * costs a whole time slice, whereas a sleeper is let back in as soon as it wakes. */
+static void yield(struct pace *pace, uint64_t now)
+{
+    sched_yield();
+    const uint64_t cost = clock_now() - now;
+    pace->yield_cost += ((double)cost - pace->yield_cost) / 16;
+    if (pace->yield_cost > COSTLY_YIELD)
+        pace->sleep_until = now + 16 * cost;
+}
+
 void pace_idle(struct kernel *k)
 {
     const uint64_t now = pace_now(k);
@@ -96,8 +108,10 @@ void pace_idle(struct kernel *k)
     apsis_mp *mp = &k->post.mp;
     if (mp->clock)
         mp->clock(mp, clamp(waited, MICROSECOND, MILLISECOND), 1);
-    else if (waited > YIELD_TIME)
-        clock_sleep(clamp(waited / 32, 0, MILLISECOND));
-    else if (waited > SPIN_TIME || k->pace.is_crowded)
-        sched_yield();
+    else if (waited < SPIN_TIME && !k->pace.is_crowded)
+        return;
+    else if (waited < YIELD_TIME && now >= k->pace.sleep_until)
+        yield(&k->pace, now);
+    else
+        clock_sleep(clamp(waited / 32, MICROSECOND, MILLISECOND));
 }

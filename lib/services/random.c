@@ -11,6 +11,7 @@
 
 void random_start(struct random_cache *cache)
 {
+    random_forget(cache);
     double *widths = cache->widths;
     widths[0] = LAYER_AREA / exp(-TAIL_START);
     widths[1] = TAIL_START;
@@ -41,17 +42,25 @@ static ALWAYS_INLINE uint64_t *counter_for(struct kernel *k, const char *call)
     return UNLIKELY(k->phase != RUNNING) ? unusual_counter(k, call) : &k->now.lp->draws;
 }
 
+static NOINLINE uint64_t refill(struct kernel *k, uint64_t index)
+{
+    const philox2x64_ctr_t low = words_at(k, index / 2), high = words_at(k, index / 2 + 1);
+    struct random_cache *cache = &k->random;
+    cache->words[0] = low.v[0];
+    cache->words[1] = low.v[1];
+    cache->words[2] = high.v[0];
+    cache->words[3] = high.v[1];
+    cache->first = index - index % 2;
+    cache->pid = k->now.pid;
+    return cache->words[index % 2];
+}
+
 static ALWAYS_INLINE uint64_t draw(struct kernel *k, uint64_t *counter)
 {
-    const uint64_t index = (*counter)++;
-    struct random_cache *cache = &k->random;
-    if (index % 2 && index == cache->spare_index && k->now.pid == cache->spare_pid)
-        return cache->spare;
-    const philox2x64_ctr_t words = words_at(k, index / 2);
-    cache->spare_index = index | 1;
-    cache->spare_pid = k->now.pid;
-    cache->spare = words.v[1];
-    return index % 2 ? words.v[1] : words.v[0];
+    const uint64_t index = (*counter)++, offset = index - k->random.first;
+    if (k->now.pid != k->random.pid || offset >= CACHED_WORDS)
+        return refill(k, index);
+    return k->random.words[offset];
 }
 
 static inline double unit_interval(uint64_t word)

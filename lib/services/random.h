@@ -3,15 +3,17 @@
 #ifndef APSIS_SERVICES_RANDOM_H
 #define APSIS_SERVICES_RANDOM_H
 
+#include <limits.h>
 #include <stdint.h>
 
+#define CACHED_WORDS 4
 #define ZIGGURAT_LAYERS 256
 
 struct random_cache {
-    /* Philox gives two words at a time, and the second is kept. */
-    uint64_t spare_index;
-    uint64_t spare;
-    int spare_pid;
+    /* Philox's rounds wait for each other, so two pairs of words take little longer than one. */
+    uint64_t words[CACHED_WORDS];
+    uint64_t first; /* the index of words[0], which is even */
+    int pid;
 
     /* The exponential density, cut into layers of equal area: their widths, from the lowest. */
     double widths[ZIGGURAT_LAYERS + 1];
@@ -19,10 +21,10 @@ struct random_cache {
 
 void random_start(struct random_cache *cache);
 
-/* When the seed changes. Only odd words are kept, so 0 names none. */
+/* When the seed changes. */
 static inline void random_forget(struct random_cache *cache)
 {
-    cache->spare_index = 0;
+    cache->pid = INT_MIN;
 }
 
 #endif
