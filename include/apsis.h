@@ -355,8 +355,9 @@ APSIS_API int apsis_lp_packer(size_t (*pack)(void *buf, size_t room),
 
 /* ---- Progress ---- */
 
-/* After apsis_init, on every process: shows progress on stderr, unless the user has said otherwise
- * with --apsis-progress. `final_time` is where the last run will end, or 0 for the end time. */
+/* Outside events, on every process: shows progress if process 0's stderr is a terminal and the user
+ * has not said --apsis-progress=0. `final_time` is where the last run will end, or 0 for the end
+ * time; --apsis-progress measures against it too. */
 APSIS_API int apsis_progress(vtime final_time);
 
 #ifdef __cplusplus

@@ -46,7 +46,16 @@ libapsis_la_SOURCES = \
 	lib/services/timer.c \
 	lib/services/variates.c \
 	lib/report/check.c lib/report/check.h \
+	lib/report/account.c lib/report/account.h \
+	lib/report/findings.c lib/report/findings.h \
+	lib/report/format.c lib/report/format.h \
+	lib/report/json.c lib/report/json.h \
 	lib/report/monitor.c lib/report/monitor.h \
+	lib/report/progress.c lib/report/progress.h \
+	lib/report/ranking.c lib/report/ranking.h \
+	lib/report/summary.c lib/report/summary.h \
+	lib/report/synopsis.c lib/report/synopsis.h \
+	lib/report/timeline.c lib/report/timeline.h \
 	lib/report/observer.c lib/report/observer.h
 
 # What knows nothing of the core, and so is also tested alone.

@@ -6,6 +6,7 @@
 #include "core/pace.h"
 #include "core/send.h"
 #include "core/stop.h"
+#include "report/monitor.h"
 #include "services/services.h"
 
 static void receive_event(struct kernel *k, const struct letter *letter)
@@ -37,6 +38,9 @@ static NOINLINE void receive_other(struct kernel *k, const struct letter *letter
         break;
     case TOPIC_MIGRANTS:
         migration_receive(k, letter);
+        break;
+    case TOPIC_PROGRESS:
+        monitor_receive(k, letter);
         break;
     default:
         output_receive(k, letter);

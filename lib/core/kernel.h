@@ -37,7 +37,8 @@ enum topic {
     TOPIC_DONE,
     TOPIC_ARRIVAL, /* at a meeting */
     TOPIC_RELEASE,
-    TOPIC_MIGRANTS
+    TOPIC_MIGRANTS,
+    TOPIC_PROGRESS
 };
 
 /* The event that the model is in; outside events, what stands in for one. */

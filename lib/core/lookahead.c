@@ -201,6 +201,7 @@ double lookahead_to(const struct kernel *k, int rank)
 void lookahead_receive(struct kernel *k, const struct letter *letter)
 {
     lookahead_of(k)->peers[letter->source].received = *(const struct promise *)letter->data;
+    k->gvt->messages++;
 }
 
 static double after(double time, double lookahead)

@@ -56,7 +56,7 @@ void merge_perform(struct kernel *k, const struct piece *piece, const void *byte
     if (piece->type == PIECE_STOP)
         stop_now(k, (int)piece->target, bytes);
     if (piece->type == PIECE_WRITE && piece->target == STDOUT_ID)
-        monitor_clear_line(k);
+        monitor_stdout(k, bytes, piece->size);
     if (piece->type == PIECE_WRITE)
         ok = files_write(files, piece->target, bytes, piece->size);
     else if (piece->type == PIECE_CLOSE)
@@ -106,6 +106,7 @@ static void give_turn(struct kernel *k, int rank)
         output_act(k);
         return;
     }
+    monitor_clear_line(k);
     merge_flush(k);
     post_send(&k->post, rank, TOPIC_TURN, &rank, sizeof rank, NULL, 0);
     k->output.merge->awaits_action = true;
@@ -136,6 +137,11 @@ bool merge_write(struct kernel *k, const struct key *limit)
 void merge_resume(struct kernel *k)
 {
     k->output.merge->awaits_action = false;
+}
+
+bool merge_awaits_action(const struct kernel *k)
+{
+    return k->output.merge && k->output.merge->awaits_action;
 }
 
 size_t merge_bytes(const struct kernel *k)

@@ -14,6 +14,7 @@ void merge_hold(struct kernel *k, int source, const struct key *key);
  * process runs a commit action, until merge_resume. */
 bool merge_write(struct kernel *k, const struct key *limit);
 void merge_resume(struct kernel *k);
+bool merge_awaits_action(const struct kernel *k);
 
 /* Carries out any piece but an action. Here and in a flush, a failure stops the run. */
 void merge_perform(struct kernel *k, const struct piece *piece, const void *bytes);

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "core/lps.h"
 #include "core/merge.h"
+#include "report/monitor.h"
 #include "report/observer.h"
 
 #include <stdlib.h>
@@ -39,6 +40,7 @@ static void act(struct kernel *k, const struct piece *piece, const void *bytes)
     k->history.open = NULL;
     k->open_pids = 0;
     end_quantum(k);
+    monitor_clear_line(k);
 
     union action *action = memory_copy(bytes, piece->size);
     action->function(action + 1);

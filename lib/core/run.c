@@ -143,7 +143,9 @@ static void poll(struct kernel *k, bool idle)
         purge_if_due(k, &k->now.key);
     monitor_poll(k);
     const bool is_watched = k->observer || k->debug >= DEBUG_EVENTS;
-    k->events_left = is_watched ? 0 : k->ranks > 1 ? k->pace.quantum : SEQUENTIAL_QUANTUM;
+    k->events_left = is_watched     ? 0
+                     : k->ranks > 1 ? k->pace.quantum
+                                    : monitor_quantum(k, SEQUENTIAL_QUANTUM);
 }
 
 /* The event at GVT may always run, so no throttle can deadlock. */

@@ -12,11 +12,18 @@ void monitor_free(struct kernel *k);
 void monitor_poll(struct kernel *k);
 void monitor_pause(struct kernel *k);
 
+/* How many events, up to `most`, a lone process may run before it polls again. */
+int64_t monitor_quantum(const struct kernel *k, int64_t most);
+
 /* The straggler with this key has undone that many events of the LP in `slot`. */
 void monitor_rollback(struct kernel *k, int32_t slot, const struct key *straggler, uint64_t undone);
 
-/* Before process 0 writes to the terminal. */
+/* Before process 0 writes these bytes to stdout, and before anything else may reach the terminal.
+ */
+void monitor_stdout(struct kernel *k, const char *bytes, size_t size);
 void monitor_clear_line(struct kernel *k);
+
+void monitor_receive(struct kernel *k, const struct letter *letter);
 
 /* At the end: what this process has to tell, and on process 0 the report of all. */
 struct share monitor_share(struct kernel *k);

@@ -1,0 +1,47 @@
+#include "report/synopsis.h"
+
+#include "report/findings.h"
+#include "report/format.h"
+
+#define WIDTH 78
+
+static void write_wrapped(FILE *out, const char *text)
+{
+    while (*text) {
+        size_t length = strlen(text);
+        if (length > WIDTH)
+            for (length = WIDTH; length > 1 && text[length] != ' ';)
+                length--;
+        fprintf(out, "  %.*s\n", (int)length, text);
+        text += length + (text[length] == ' ');
+    }
+}
+
+void synopsis_write(FILE *out, const struct summary *summary)
+{
+    const uint64_t *counts = summary->counts;
+    fprintf(out, "apsis: statistics of %d process%s on %s\n", summary->ranks,
+            summary->ranks == 1 ? "" : "es", summary->layer);
+    fprintf(out, "  processed    %ju events\n", (uintmax_t)counts[COUNT_PROCESSED]);
+    fprintf(out, "  committed    %ju (%s), %s a second\n", (uintmax_t)counts[COUNT_COMMITTED],
+            PERCENT(summary_efficiency(summary)),
+            AMOUNT(ratio((double)counts[COUNT_COMMITTED], summary->seconds)));
+    fprintf(out, "  rolled back  %ju, in %ju rollbacks\n", (uintmax_t)counts[COUNT_ROLLED_BACK],
+            (uintmax_t)counts[COUNT_ROLLBACKS]);
+    fprintf(out, "  seconds      %.6f%s\n", summary->seconds,
+            summary->is_simulated ? ", simulated" : "");
+    fprintf(
+        out, "  time         %s busy, %s stalled, %s idle, %s outside events\n",
+        PERCENT(summary_share(summary, TIME_BUSY)), PERCENT(summary_share(summary, TIME_STALLED)),
+        PERCENT(summary_share(summary, TIME_IDLE)), PERCENT(summary_share(summary, TIME_OUTSIDE)));
+    if (summary->ranks > 1)
+        fprintf(out, "  traffic      %ju events and %ju anti-messages between processes\n",
+                (uintmax_t)counts[COUNT_REMOTE_EVENTS], (uintmax_t)counts[COUNT_ANTI_MESSAGES]);
+    fprintf(out, "  peak memory  %s, with %s of history\n", BYTES(counts[COUNT_PEAK_MEMORY]),
+            BYTES(counts[COUNT_PEAK_HISTORY]));
+
+    write_wrapped(out, findings_ending(summary).text);
+    const struct findings findings = findings_draw(summary);
+    for (int i = 0; i < findings.count; i++)
+        write_wrapped(out, findings.items[i].text);
+}
