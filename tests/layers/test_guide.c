@@ -152,7 +152,7 @@ START_TEST(the_checker_finds_each_fault)
         {"swap --check order", "out of order"},
         {"lose --check flush --timeout 1", "did not end within 1 s"},
         {"status --check abort", "the exit status was 1, not 7"},
-        {"straggler --check drop --timeout 1", "a process outlived the run"},
+        {"straggler --check start", "a process outlived the run"},
     };
     const char *directory = extract_sources();
     run_script(directory, "cc -shared -fPIC $(pkg-config --cflags apsis) spool.c -o spool.so\n" //
