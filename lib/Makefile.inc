@@ -80,6 +80,9 @@ libparts_la_SOURCES = \
 	lib/sched/event.h \
 	lib/sched/event_heap.c lib/sched/event_heap.h \
 	lib/sched/heap.c \
+	lib/sched/ladder.c \
+	lib/sched/loct.c \
+	lib/sched/loct_index.c lib/sched/loct_index.h \
 	lib/sched/pile.h \
 	lib/sched/scheduler.c lib/sched/scheduler.h \
 	lib/sched/sorter.c lib/sched/sorter.h \

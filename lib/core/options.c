@@ -49,7 +49,7 @@ static const struct option table[OPTION_COUNT] = {
                      "when an event leaves for another process"},
     [OPTION_SEND_DELAY] = {"send-delay", SPAN, "SPAN", NULL,
                            "how long a lazy send waits (default: half its own delay)"},
-    [OPTION_SCHEDULER] = {"scheduler", CHOICE, "buckets|heap", "buckets",
+    [OPTION_SCHEDULER] = {"scheduler", CHOICE, "buckets|heap|ladder|loct", "buckets",
                           "the queue of pending events"},
     [OPTION_CHECK] = {"check", SWITCH, NULL, NULL,
                       "on one process, undo and repeat every event to find unsaved state"},

@@ -141,6 +141,7 @@ static void poll(struct kernel *k, bool idle)
         attend(k, idle);
     else
         purge_if_due(k, &k->now.key);
+    scheduler_advance(k->queue, k->ranks > 1 ? gvt_time(k) : k->now.key.ts);
     monitor_poll(k);
     const bool is_watched = k->observer || k->debug >= DEBUG_EVENTS;
     k->events_left = is_watched     ? 0

@@ -171,4 +171,5 @@ static const struct event *pop(struct scheduler *scheduler, double horizon)
     return first;
 }
 
-const struct scheduler_kind buckets_scheduler = {"buckets", create, destroy, place, peek, pop};
+const struct scheduler_kind buckets_scheduler = {"buckets", create, destroy, place,
+                                                 peek,      pop,    NULL};

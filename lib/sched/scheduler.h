@@ -9,6 +9,7 @@
 #include <stddef.h>
 
 #define LOOK_AHEAD 8
+#define LOWEST_SLOT (-16)
 
 struct sorted {
     uint64_t word; /* the sorter's own */
@@ -39,10 +40,15 @@ struct scheduler_kind {
      * what pop returns until the next peek or pop. */
     const struct event *(*peek)(struct scheduler *scheduler);
     const struct event *(*pop)(struct scheduler *scheduler, double horizon);
+
+    /* May be NULL. Tells of GVT, as a hint for housekeeping: earlier events may still be placed. */
+    void (*advance)(struct scheduler *scheduler, double gvt);
 };
 
 extern const struct scheduler_kind buckets_scheduler;
 extern const struct scheduler_kind heap_scheduler;
+extern const struct scheduler_kind ladder_scheduler;
+extern const struct scheduler_kind loct_scheduler;
 
 /* In the order of the choices of --apsis-scheduler, and NULL last. */
 extern const struct scheduler_kind *const scheduler_kinds[];
@@ -88,6 +94,12 @@ static inline const struct event *scheduler_pop(struct scheduler *scheduler)
 {
     int32_t upcoming;
     return scheduler_pop_ahead(scheduler, INFINITY, &upcoming);
+}
+
+static inline void scheduler_advance(struct scheduler *scheduler, double gvt)
+{
+    if (scheduler->kind->advance)
+        scheduler->kind->advance(scheduler, gvt);
 }
 
 #endif

@@ -4,13 +4,12 @@
 
 #include <float.h>
 
-#define LOWEST_SLOT (-16)
-
 struct trial {
     struct oracle oracle;
     uint64_t dice;
     const struct shape *shape;
     int slots;
+    int gvt_period;
     int steps;
 };
 
@@ -131,6 +130,7 @@ static struct trial begin(int index)
         .oracle = oracle_make(kind, text("%s, %s, seed %d", kind->name, shape->name, seed)),
         .dice = (uint64_t)seed,
         .shape = shape,
+        .gvt_period = seed % 3 ? 20 : 700,
         .slots = slot_counts[(seed + seed / LENGTH(shapes)) % LENGTH(slot_counts)]};
 }
 
@@ -159,7 +159,8 @@ static void place(struct trial *t, int count)
 /* Pops one event, and keeps the population about level. */
 static void hold(struct trial *t, size_t population)
 {
-    t->steps++;
+    if (++t->steps % t->gvt_period == 0)
+        scheduler_advance(t->oracle.scheduler, t->oracle.now);
     oracle_pop(&t->oracle, INFINITY);
     if (oracle_size(&t->oracle) < population)
         place(t, 1);
@@ -187,6 +188,8 @@ static void make_any_move(struct trial *t, size_t population)
         place_at(t, t->oracle.now);
     } else if (move < 950) {
         place_at(t, t->oracle.now * roll_fraction(&t->dice));
+    } else if (move < 955) {
+        scheduler_advance(t->oracle.scheduler, roll(&t->dice, 9) ? t->shape->time(t) : -INFINITY);
     } else if (move < 998) {
         place(t, 1);
     } else if (move == 998) {
