@@ -1,5 +1,6 @@
 LIB_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/lib
-LIB_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden
+# Packing neighbouring fields into vectors stalls the loads that follow their stores.
+LIB_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden -fno-tree-slp-vectorize
 
 lib_LTLIBRARIES = libapsis.la
 libapsis_la_CPPFLAGS = $(LIB_CPPFLAGS)
@@ -39,6 +40,7 @@ libapsis_la_SOURCES = \
 	lib/services/exact_sum.c lib/services/exact_sum.h \
 	lib/services/migration.c lib/services/migration.h \
 	lib/services/multicast.c lib/services/multicast.h \
+	lib/services/philox.c lib/services/philox.h \
 	lib/services/random.c lib/services/random.h \
 	lib/services/rebalance.c \
 	lib/services/services.c lib/services/services.h \

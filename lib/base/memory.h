@@ -26,20 +26,31 @@ static inline size_t round_up(size_t size, size_t unit)
     return (size + unit - 1) & ~(unit - 1);
 }
 
-/* memcpy without the call, for the sizes that most payloads and saved fields have. */
-static inline void copy_bytes(void *restrict to, const void *restrict from, size_t size)
+/* memcpy of up to 16 bytes. */
+static inline void copy_few_bytes(void *restrict to, const void *restrict from, size_t size)
 {
     char *target = to;
     const char *source = from;
-    if (size - 8 <= 8) {
+    if (size >= 8) {
         memcpy(target, source, 8);
         memcpy(target + size - 8, source + size - 8, 8);
-    } else if (size - 4 < 4) {
+    } else if (size >= 4) {
         memcpy(target, source, 4);
         memcpy(target + size - 4, source + size - 4, 4);
     } else if (size > 0) {
-        memcpy(target, source, size);
+        target[0] = source[0];
+        target[size / 2] = source[size / 2];
+        target[size - 1] = source[size - 1];
     }
+}
+
+/* memcpy without the call, for the sizes that most payloads and saved fields have. */
+static inline void copy_bytes(void *restrict to, const void *restrict from, size_t size)
+{
+    if (size <= 16)
+        copy_few_bytes(to, from, size);
+    else
+        memcpy(to, from, size);
 }
 
 #endif

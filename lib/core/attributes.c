@@ -50,7 +50,7 @@ static int set_seed(struct kernel *k, uint64_t seed)
         return APSIS_ERR_MISUSE;
     if (!option(k, OPTION_SEED)->text) {
         k->seed = seed;
-        random_forget(&k->random);
+        random_seed(&k->random, seed);
     }
     return APSIS_OK;
 }

@@ -11,14 +11,13 @@
 
 static void receive_event(struct kernel *k, const struct letter *letter)
 {
-    struct event event = {0};
-    memcpy(&event, letter->data, offsetof(struct event, payload));
-    INVARIANT(k->phase != RUNNING || key_before(gvt_key(k), &event.key),
+    const struct event *event = letter->data;
+    INVARIANT(k->phase != RUNNING || key_before(gvt_key(k), &event->key),
               "GVT never passes an event in flight");
-    INVARIANT(k->phase != RUNNING || event.key.ts >= k->safe_before,
+    INVARIANT(k->phase != RUNNING || event->key.ts >= k->safe_before,
               "no event arrives before the safe time");
     gvt_received(k->gvt, letter->source, letter->topic - TOPIC_EVENT);
-    enqueue(k, &event, (const char *)letter->data + offsetof(struct event, payload));
+    enqueue(k, event, (const char *)event + offsetof(struct event, payload));
 }
 
 static NOINLINE void receive_other(struct kernel *k, const struct letter *letter)

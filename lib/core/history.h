@@ -69,11 +69,22 @@ static inline uint64_t history_link(const struct history *history, const struct 
     return (uintptr_t)record / 8 + history->link_bias;
 }
 
+/* Whether a record, or an entry with `size` bytes of data, can be added with no call. */
+static ALWAYS_INLINE bool history_fits_record(const struct history *history)
+{
+    return history->top < history->last_start;
+}
+
+static ALWAYS_INLINE bool history_fits_entry(const struct history *history, size_t size)
+{
+    return (size_t)(history->end - history->top) >= size + sizeof(struct entry);
+}
+
 /* Opens a record, and links the LP to it. Between two calls of history_close, keys never fall. */
 static ALWAYS_INLINE void history_open(struct history *history, const struct event *event,
                                        struct lp *lp, uint32_t send_id)
 {
-    if (UNLIKELY(history->top >= history->last_start)) {
+    if (UNLIKELY(!history_fits_record(history))) {
         history->open = NULL;
         history_grow(history, sizeof(struct record));
     }
@@ -90,22 +101,28 @@ static ALWAYS_INLINE void history_open(struct history *history, const struct eve
     lp_set_link(lp, history_link(history, record));
 }
 
-/* Adds an entry to the open record, which is of `lp`, and returns room for its data, whose size
- * is a multiple of 8. */
-static ALWAYS_INLINE void *history_add(struct history *history, struct lp *lp, size_t size,
-                                       enum entry_type type, int32_t value, int rank)
+/* Adds an entry that fits to the open record, and returns room for its data, whose size is a
+ * multiple of 8. */
+static ALWAYS_INLINE void *history_add_fitting(struct history *history, size_t size,
+                                               enum entry_type type, int32_t value, int rank)
 {
-    const size_t total = size + sizeof(struct entry);
-    if (UNLIKELY((size_t)(history->end - history->top) < total)) {
-        history_grow(history, total);
-        lp_set_link(lp, history_link(history, history->open));
-    }
     char *data = history->top;
-    history->top = data + total;
-    history->open->size += total;
+    history->top = data + size + sizeof(struct entry);
+    history->open->size += size + sizeof(struct entry);
     *(struct entry *)(data + size) =
         (struct entry){value, (uint32_t)rank << ENTRY_TYPE_BITS | type};
     return data;
+}
+
+/* The same for any entry. The open record is of `lp`. */
+static ALWAYS_INLINE void *history_add(struct history *history, struct lp *lp, size_t size,
+                                       enum entry_type type, int32_t value, int rank)
+{
+    if (UNLIKELY(!history_fits_entry(history, size))) {
+        history_grow(history, size + sizeof(struct entry));
+        lp_set_link(lp, history_link(history, history->open));
+    }
+    return history_add_fitting(history, size, type, value, rank);
 }
 
 /* An entry of `size` bytes and then one word, an address or a function. */

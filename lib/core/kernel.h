@@ -99,11 +99,12 @@ struct kernel {
     struct current now;
     int64_t events_left; /* before apsis_recv takes the slow path */
     struct scheduler *queue;
-    double horizon;     /* no later event may run */
-    double safe_before; /* nothing earlier can come from another process */
-    double clock;       /* of the last event that ran without a record */
-    uint32_t open_pids; /* apsis_send's fast path serves pids below this: all or none */
-    uint32_t send_id;   /* changes with every rollback */
+    double horizon;          /* no later event may run */
+    double safe_before;      /* nothing earlier can come from another process */
+    double clock;            /* of the last event that ran without a record */
+    double common_lookahead; /* that every LP has, for apsis_send's fast path */
+    uint32_t open_pids;      /* apsis_send's fast path serves pids below this: all or none */
+    uint32_t send_id;        /* changes with every rollback */
     int state_saving;
     enum phase phase;
     struct effort effort;

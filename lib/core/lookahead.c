@@ -34,7 +34,6 @@ static struct lookahead *lookahead_of(struct kernel *k)
     if (!k->lookahead) {
         k->lookahead =
             memory_zeroed(1, sizeof(struct lookahead) + (size_t)k->ranks * sizeof(struct peer));
-        lps_update_fast_path(k);
     }
     return k->lookahead;
 }
@@ -56,6 +55,11 @@ static double current_value(const struct kernel *k, int dest)
     const struct lookahead_value *value =
         k->lookahead->named.count ? map_get(&k->lookahead->named, pair(k->now.pid, dest)) : NULL;
     return value ? value->span : wildcard(k->lookahead, k->now.slot);
+}
+
+bool lookahead_is_common(const struct kernel *k)
+{
+    return !k->lookahead || (!k->lookahead->wildcards && !k->lookahead->named.count);
 }
 
 bool lookahead_allows(struct kernel *k, const char *call, int dest, vtime ts)
@@ -129,7 +133,7 @@ int apsis_lookahead_set(int dest, vtime lookahead)
                       TIME(lookahead));
     if (k->now.pid == APSIS_NO_PID && dest == APSIS_ANY_PID) {
         forget_wildcards(lookahead_of(k));
-        k->lookahead->common = lookahead;
+        k->common_lookahead = k->lookahead->common = lookahead;
     } else if (need_lp(k, __func__)) {
         lookahead_restore(k, &(struct lookahead_value){k->now.pid, dest, lookahead});
     }

@@ -8,6 +8,9 @@
  * APSIS_ANY_PID. */
 bool lookahead_allows(struct kernel *k, const char *call, int dest, vtime ts);
 
+/* Whether all hosted LPs have the same for every destination. */
+bool lookahead_is_common(const struct kernel *k);
+
 /* The least lookahead from this process to another. */
 double lookahead_least(struct kernel *k);
 

@@ -1,6 +1,7 @@
 #include "core/lps.h"
 
 #include "core/errors.h"
+#include "core/lookahead.h"
 #include "core/output.h"
 
 #include <limits.h>
@@ -8,8 +9,8 @@
 
 void lps_update_fast_path(struct kernel *k)
 {
-    const bool is_open = (k->now.lp || k->phase == RUNNING) && !k->lookahead && !k->observer &&
-                         k->debug < DEBUG_EVENTS;
+    const bool is_open = (k->now.lp || k->phase == RUNNING) && lookahead_is_common(k) &&
+                         !k->observer && k->debug < DEBUG_EVENTS;
     k->open_pids = is_open ? (uint32_t)pid_count(k) : 0;
 }
 

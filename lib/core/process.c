@@ -84,7 +84,7 @@ int apsis_init(int *argc, char ***argv)
     gvt_set_floor(k->gvt, &KEY_MIN);
     lps_rest(k);
     pace_start(k);
-    random_start(&k->random);
+    random_start(&k->random, k->seed);
     stop_install_guards(k);
     holdback_start(k);
     monitor_start(k);

@@ -18,29 +18,30 @@ struct mailbox {
 
 /* Makes the event current. Unless it is safe, all that it does is recorded. */
 static ALWAYS_INLINE void enter(struct kernel *k, const struct event *event, struct lp *lp,
-                                bool safe)
+                                bool safe, size_t size)
 {
+    if (safe)
+        k->history.open = NULL;
+    else
+        history_open(&k->history, event, lp, k->send_id);
+    if (!safe && size > INLINE_PAYLOAD)
+        history_add_bytes(&k->history, lp, ENTRY_PAYLOAD, event_block(event), size, event->payload);
     k->now.key = event->key;
     k->now.lp = lp;
     k->now.slot = event->slot;
-    k->history.open = NULL;
-    if (safe)
-        return;
-    history_open(&k->history, event, lp, k->send_id);
-    if (UNLIKELY(event_size(event) > INLINE_PAYLOAD))
-        history_add_bytes(&k->history, lp, ENTRY_PAYLOAD, event_block(event), event_size(event),
-                          event->payload);
 }
 
 /* Hands the current event to the model. */
-static ALWAYS_INLINE int deliver(struct kernel *k, const void *payload, size_t size, void *buf)
+static ALWAYS_INLINE int deliver(struct kernel *k, const void *payload, size_t size, void *buf,
+                                 bool safe)
 {
     k->effort.processed++;
-    if (!k->history.open)
+    if (safe)
         k->clock = k->now.key.ts;
     else if (k->state_saving == APSIS_STATE_AUTO)
         save_bytes(k, lp_state(k->now.lp), k->lps.state_size);
-    copy_bytes(buf, payload, size);
+    if (size)
+        copy_bytes(buf, payload, size);
     return (int)size;
 }
 
@@ -50,7 +51,8 @@ static int admit(struct kernel *k, const struct event *event, bool is_cancelled,
 {
     struct lp *lp = lp_at(&k->lps, event->slot);
     const bool is_rehearsal = k->observer && !is_cancelled && observe_rehearses(k, event->slot);
-    enter(k, event, lp, is_safe(k, &event->key) && !is_rehearsal);
+    const bool safe = is_safe(k, &event->key) && !is_rehearsal;
+    enter(k, event, lp, safe, event_size(event));
     k->now.pid = event->slot < 0 ? APSIS_NO_PID : lp_pid(&k->lps, event->slot);
     k->now.sender = key_sender(&event->key);
 
@@ -62,13 +64,13 @@ static int admit(struct kernel *k, const struct event *event, bool is_cancelled,
         if (k->history.open)
             history_mark_silent(&k->history);
     } else if (payload.size > (size_t)to.count) {
-        deliver(k, NULL, 0, NULL);
+        deliver(k, NULL, 0, NULL, safe);
         misuse(k, "apsis_recv: a payload of %zu bytes from LP %d does not fit a buffer of %d",
                payload.size, k->now.sender, to.count);
     } else {
         DEBUG(k, DEBUG_EVENTS, "LP %d receives %zu bytes from LP %d at time %s", k->now.pid,
               payload.size, k->now.sender, TIME(event->key.ts));
-        size = deliver(k, payload.bytes, payload.size, to.buf);
+        size = deliver(k, payload.bytes, payload.size, to.buf, safe);
         if (k->observer)
             observe_event(k, payload.size);
     }
@@ -154,31 +156,69 @@ void run_to_pause(struct kernel *k)
 
 /* ---- The hot path ---- */
 
+/* A plain message in its turn, for an LP that may run it now, into a buffer that fits. */
+static ALWAYS_INLINE bool is_routine(const struct event *event, const struct lp *lp, bool safe,
+                                     struct mailbox to)
+{
+    return event_kind(event) == MESSAGE && event->key.ts > lp->last_ts &&
+           !lp_is(lp, safe ? LP_DIVERTED : LP_DIVERTED | LP_CONSERVATIVE) &&
+           (event_size(event) == 0 || (to.buf && (int)event_size(event) <= to.count));
+}
+
+static ALWAYS_INLINE void prefetch_lp(const struct kernel *k, int32_t slot)
+{
+    __builtin_prefetch(lp_at(&k->lps, slot));
+    __builtin_prefetch(lp_state(lp_at(&k->lps, slot)));
+}
+
+static ALWAYS_INLINE int run(struct kernel *k, const struct event *event, struct lp *lp, bool safe,
+                             size_t size, void *buf)
+{
+    k->now.pid = lp_pid(&k->lps, event->slot);
+    k->now.sender = key_sender(&event->key);
+    enter(k, event, lp, safe, size);
+    return deliver(k, size > INLINE_PAYLOAD ? event_block(event) : event->payload, size, buf, safe);
+}
+
+static NOINLINE int recv_any(struct kernel *k, struct mailbox to)
+{
+    int32_t upcoming = 0;
+    const struct event *event =
+        k->events_left < 0 ? NULL : scheduler_pop_ahead(k->queue, k->horizon, &upcoming);
+    if (!event)
+        return recv_slowly(k, NULL, to);
+    prefetch_lp(k, upcoming);
+    struct lp *lp = lp_at(&k->lps, event->slot);
+    const bool safe = event->key.ts < k->safe_before;
+    if (!is_routine(event, lp, safe, to))
+        return recv_slowly(k, event, to);
+    const int size = run(k, event, lp, safe, event_size(event), to.buf);
+    release_payload(k, event);
+    return size;
+}
+
+/* recv_any for the cases in which it calls nothing, and so needs no stack frame. */
 int apsis_recv(void *buf, int count)
 {
     struct kernel *k = &kernel;
     const struct mailbox to = {buf, count};
-    if (UNLIKELY(--k->events_left < 0))
-        return recv_slowly(k, NULL, to);
-    int32_t upcoming = 0;
-    const struct event *event = scheduler_pop_ahead(k->queue, k->horizon, &upcoming);
-    if (UNLIKELY(!event))
-        return recv_slowly(k, NULL, to);
-    __builtin_prefetch(lp_at(&k->lps, upcoming));
-    __builtin_prefetch(lp_state(lp_at(&k->lps, upcoming)));
-
+    if (UNLIKELY(--k->events_left < 0 || k->queue->next == k->queue->stop))
+        return recv_any(k, to);
+    const struct event *event = k->queue->next->event;
     struct lp *lp = lp_at(&k->lps, event->slot);
     const size_t size = event_size(event);
-    const bool safe = event->key.ts < k->safe_before;
-    if (UNLIKELY(event_kind(event) != MESSAGE || event->key.ts <= lp->last_ts ||
-                 lp_is(lp, safe ? LP_DIVERTED : LP_DIVERTED | LP_CONSERVATIVE) ||
-                 (int)size > (buf ? count : 0)))
-        return recv_slowly(k, event, to);
+    if (UNLIKELY(event->key.ts > k->horizon || size > INLINE_PAYLOAD))
+        return recv_any(k, to);
 
-    enter(k, event, lp, safe);
-    k->now.pid = lp_pid(&k->lps, event->slot);
-    k->now.sender = key_sender(&event->key);
-    deliver(k, event_payload(event), size, buf);
-    release_payload(k, event);
-    return (int)size;
+    if (event->key.ts < k->safe_before) {
+        if (UNLIKELY(!is_routine(event, lp, true, to)))
+            return recv_any(k, to);
+        prefetch_lp(k, scheduler_accept(k->queue)->slot);
+        return run(k, event, lp, true, size, buf);
+    }
+    if (UNLIKELY(!is_routine(event, lp, false, to) || !history_fits_record(&k->history) ||
+                 k->state_saving == APSIS_STATE_AUTO))
+        return recv_any(k, to);
+    prefetch_lp(k, scheduler_accept(k->queue)->slot);
+    return run(k, event, lp, false, size, buf);
 }

@@ -12,13 +12,29 @@ void on_rollback(struct kernel *k, entry_function *undo, const void *arg, size_t
         history_add_bytes(&k->history, k->now.lp, ENTRY_UNDO, arg, size, &undo);
 }
 
+static NOINLINE int save_any(struct kernel *k, void *buf, int count)
+{
+    if (count <= 0 || !buf || k->phase != RUNNING)
+        return need_init(k, "apsis_state_save") && need_bytes(k, "apsis_state_save", buf, count)
+                   ? APSIS_OK
+                   : APSIS_ERR_MISUSE;
+    save_bytes(k, buf, (size_t)count);
+    return APSIS_OK;
+}
+
 int apsis_state_save(void *buf, int count)
 {
     struct kernel *k = &kernel;
     if (UNLIKELY(count <= 0 || !buf || k->phase != RUNNING))
-        return need_init(k, __func__) && need_bytes(k, __func__, buf, count) ? APSIS_OK
-                                                                             : APSIS_ERR_MISUSE;
-    save_bytes(k, buf, (size_t)count);
+        return save_any(k, buf, count);
+    if (!k->history.open)
+        return APSIS_OK;
+    if (count > 16 || UNLIKELY(!history_fits_entry(&k->history, 16 + sizeof buf)))
+        return save_any(k, buf, count);
+    const size_t padded = round_up((size_t)count, 8);
+    char *data = history_add_fitting(&k->history, padded + sizeof buf, ENTRY_STATE, count, 0);
+    copy_few_bytes(data, buf, (size_t)count);
+    memcpy(data + padded, &buf, sizeof buf);
     return APSIS_OK;
 }
 

@@ -26,24 +26,36 @@ static ALWAYS_INLINE void set_payload(struct kernel *k, struct event *event, con
 void enqueue(struct kernel *k, const struct event *event, const void *payload)
 {
     struct event *copy = scheduler_place(k->queue, event->key.ts);
-    *copy = *event;
+    memcpy(copy, event, offsetof(struct event, payload));
     set_payload(k, copy, payload, event_size(event));
     k->retractions += event_kind(event) < MESSAGE;
 }
 
 /* On the wire an event is its first 36 bytes and then its payload, however long. */
+#define WIRE_HEAD offsetof(struct event, payload)
+
+/* Counts an event on its way to another process, and returns its letter's topic. */
+static ALWAYS_INLINE int depart(struct kernel *k, int rank, size_t size)
+{
+    k->events_to[rank]++;
+    k->unconfirmed.bytes += sizeof(struct event) + size;
+    return TOPIC_EVENT + gvt_sent(k->gvt, rank);
+}
+
+static ALWAYS_INLINE struct event *compose(struct kernel *k, int rank, size_t size)
+{
+    return post_compose(&k->post, rank, depart(k, rank, size), WIRE_HEAD + size);
+}
+
 void route(struct kernel *k, int rank, const struct event *event, const void *payload)
 {
     if (rank == k->rank) {
         enqueue(k, event, payload);
         return;
     }
-    const int topic = TOPIC_EVENT + gvt_sent(k->gvt, rank);
-    post_send(&k->post, rank, topic, event, offsetof(struct event, payload), payload,
-              event_size(event));
-    k->events_to[rank]++;
-    k->unconfirmed.bytes += sizeof *event + event_size(event);
-    if (event_size(event) >= LARGE_PAYLOAD)
+    const size_t size = event_size(event);
+    post_send(&k->post, rank, depart(k, rank, size), event, WIRE_HEAD, payload, size);
+    if (size >= LARGE_PAYLOAD)
         end_quantum(k);
 }
 
@@ -109,9 +121,9 @@ struct key next_key(struct kernel *k, vtime ts)
     return key_make(ts + 0.0, depth_at(k, ts), k->now.pid, ++k->now.lp->serial);
 }
 
-static NOINLINE apsis_event send_with_care(struct kernel *k, int dest, vtime ts, const void *buf,
-                                           int count)
+static NOINLINE apsis_event send_with_care(int dest, vtime ts, const void *buf, int count)
 {
+    struct kernel *k = &kernel;
     if (!can_send(k, "apsis_send", ts, buf, count) || !need_pid(k, "apsis_send", dest) ||
         (k->lookahead && !lookahead_allows(k, "apsis_send", dest, ts)))
         return (apsis_event){0};
@@ -124,27 +136,56 @@ static NOINLINE apsis_event send_with_care(struct kernel *k, int dest, vtime ts,
     return descriptor(&key, dest);
 }
 
+static ALWAYS_INLINE void fill(struct event *event, const struct key *key, int32_t slot,
+                               uint32_t id, const void *buf, size_t size)
+{
+    event->key = *key;
+    event->slot = slot;
+    event->id = id;
+    event->form = event_form(MESSAGE, size);
+    if (size)
+        copy_few_bytes(event->payload, buf, size);
+}
+
+/* For a small event that is known to be valid. */
+static NOINLINE apsis_event send_small(int dest, vtime ts, const void *buf, int count)
+{
+    struct kernel *k = &kernel;
+    const struct key key = key_make(ts, 0, k->now.pid, ++k->now.lp->serial);
+    const struct address to = address_of(k, dest);
+    if (k->holdback) {
+        emit(k, to, &key, MESSAGE, buf, (size_t)count);
+        return descriptor(&key, dest);
+    }
+    if (k->history.open)
+        remember(k, ENTRY_SEND, to, &key);
+    fill(to.rank == k->rank ? scheduler_place(k->queue, ts) : compose(k, to.rank, (size_t)count),
+         &key, to.slot, k->send_id, buf, (size_t)count);
+    return descriptor(&key, dest);
+}
+
+/* The usual case, a small event for a later time on this process, calls nothing. */
 apsis_event apsis_send(int dest, vtime ts, const void *buf, int count)
 {
     struct kernel *k = &kernel;
     if (UNLIKELY((uint32_t)dest >= k->open_pids || !(ts > k->now.key.ts) ||
-                 (count && (!buf || (uint32_t)count > APSIS_MAX_PAYLOAD))))
-        return send_with_care(k, dest, ts, buf, count);
-
-    const struct key key = key_make(ts, 0, k->now.pid, ++k->now.lp->serial);
+                 ts < k->now.key.ts + k->common_lookahead ||
+                 (count && (!buf || (uint32_t)count > INLINE_PAYLOAD))))
+        return send_with_care(dest, ts, buf, count);
     const int32_t slot = mapping_place(&k->lps.mapping, dest) - k->lps.first;
-    if ((uint32_t)slot >= (uint32_t)k->lps.hosted || count > INLINE_PAYLOAD) {
-        emit(k, address_of(k, dest), &key, MESSAGE, buf, (size_t)count);
-        return descriptor(&key, dest);
-    }
+    if ((uint32_t)slot >= (uint32_t)k->lps.hosted ||
+        (k->history.open && !history_fits_entry(&k->history, sizeof(struct key))))
+        return send_small(dest, ts, buf, count);
+    struct event *event = scheduler_place_quickly(k->queue, ts);
+    if (UNLIKELY(!event))
+        return send_small(dest, ts, buf, count);
+
+    const struct key key = key_make(ts, 0, k->now.pid, k->now.lp->serial + 1);
     if (k->history.open)
-        remember(k, ENTRY_SEND, (struct address){k->rank, slot}, &key);
-    struct event *event = scheduler_place(k->queue, ts);
-    event->key = key;
-    event->slot = slot;
-    event->id = k->send_id;
-    event->form = event_form(MESSAGE, (size_t)count);
-    copy_bytes(event->payload, buf, (size_t)count);
+        *(struct key *)history_add_fitting(&k->history, sizeof key, ENTRY_SEND, slot, k->rank) =
+            key;
+    k->now.lp->serial = key.serial;
+    fill(event, &key, slot, k->send_id, buf, (size_t)count);
     return descriptor(&key, dest);
 }
 

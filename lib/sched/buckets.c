@@ -111,6 +111,7 @@ static void start_run(struct buckets *queue)
         queue->running = take_pile(queue, &sortable);
         count = pile_size(queue->running);
     } while (count > sortable && attempts++ < MAX_CALENDARS && refine(queue, queue->running));
+    queue->base.calendar = queue->depth ? queue->calendars[0] : NULL;
     if (!count)
         return;
     queue->base.next = sorter_sort(&queue->sorter, queue->running, count);

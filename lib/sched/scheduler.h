@@ -4,7 +4,7 @@
 #define APSIS_SCHED_SCHEDULER_H
 
 #include "base/attributes.h"
-#include "sched/event.h"
+#include "sched/calendar.h"
 
 #include <stddef.h>
 
@@ -26,6 +26,9 @@ struct scheduler {
      * an earlier event may have arrived. */
     const struct sorted *next;
     const struct sorted *stop;
+
+    /* Likewise it may offer a calendar, whose buckets from `next` on are filled without a call. */
+    struct calendar *calendar;
 };
 
 struct scheduler_kind {
@@ -53,8 +56,24 @@ extern const struct scheduler_kind loct_scheduler;
 /* In the order of the choices of --apsis-scheduler, and NULL last. */
 extern const struct scheduler_kind *const scheduler_kinds[];
 
+/* NULL, with nothing done, if it would take a call. */
+static ALWAYS_INLINE struct event *scheduler_place_quickly(struct scheduler *scheduler, double ts)
+{
+    struct calendar *calendar = scheduler->calendar;
+    if (UNLIKELY(!calendar))
+        return NULL;
+    const size_t index = calendar_index(calendar, ts);
+    if (UNLIKELY(index < calendar->next || pile_is_full(calendar->buckets[index])))
+        return NULL;
+    scheduler->size++;
+    return calendar->buckets[index].top++;
+}
+
 static inline struct event *scheduler_place(struct scheduler *scheduler, double ts)
 {
+    struct event *room = scheduler_place_quickly(scheduler, ts);
+    if (room)
+        return room;
     scheduler->size++;
     return scheduler->kind->place(scheduler, ts);
 }
@@ -71,23 +90,34 @@ static inline const struct event *scheduler_peek(struct scheduler *scheduler)
     return scheduler->kind->peek(scheduler);
 }
 
+/* The first event, if it is on offer; otherwise NULL. */
+static ALWAYS_INLINE const struct event *scheduler_offer(const struct scheduler *scheduler)
+{
+    return scheduler->next != scheduler->stop ? scheduler->next->event : NULL;
+}
+
+/* Pops it, and returns an event that follows soon, for prefetching. */
+static ALWAYS_INLINE const struct event *scheduler_accept(struct scheduler *scheduler)
+{
+    scheduler->size--;
+    return scheduler->next++[LOOK_AHEAD].event;
+}
+
 /* Pops the first event, unless it is later than `horizon`. *upcoming may get the slot of one that
- * follows soon, for prefetching. */
+ * follows soon. */
 static ALWAYS_INLINE const struct event *scheduler_pop_ahead(struct scheduler *scheduler,
                                                              double horizon, int32_t *upcoming)
 {
-    const struct sorted *next = scheduler->next;
-    if (UNLIKELY(next == scheduler->stop)) {
-        const struct event *event = scheduler->kind->pop(scheduler, horizon);
+    const struct event *event = scheduler_offer(scheduler);
+    if (!event) {
+        event = scheduler->kind->pop(scheduler, horizon);
         scheduler->size -= event != NULL;
         return event;
     }
-    if (UNLIKELY(next->event->key.ts > horizon))
+    if (event->key.ts > horizon)
         return NULL;
-    scheduler->next = next + 1;
-    scheduler->size--;
-    *upcoming = next[LOOK_AHEAD].event->slot;
-    return next->event;
+    *upcoming = scheduler_accept(scheduler)->slot;
+    return event;
 }
 
 static inline const struct event *scheduler_pop(struct scheduler *scheduler)

@@ -4,27 +4,27 @@
 #include "core/lps.h"
 
 #include <Random123/philox.h>
+#include <limits.h>
 
 /* Marsaglia and Tsang's ziggurat for 256 layers: where the tail begins, and each layer's area. */
 #define TAIL_START 7.69711747013104972
 #define LAYER_AREA 0.0039496598225815571993
 
-void random_start(struct random_cache *cache)
+void random_seed(struct random_cache *cache, uint64_t seed)
 {
-    random_forget(cache);
+    cache->philox = philox_make(seed);
+    cache->pid = INT_MIN;
+}
+
+void random_start(struct random_cache *cache, uint64_t seed)
+{
+    random_seed(cache, seed);
     double *widths = cache->widths;
     widths[0] = LAYER_AREA / exp(-TAIL_START);
     widths[1] = TAIL_START;
     for (int layer = 2; layer < ZIGGURAT_LAYERS; layer++)
         widths[layer] = -log(LAYER_AREA / widths[layer - 1] + exp(-widths[layer - 1]));
     widths[ZIGGURAT_LAYERS] = 0;
-}
-
-static ALWAYS_INLINE philox2x64_ctr_t words_at(const struct kernel *k, uint64_t pair)
-{
-    const philox2x64_ctr_t counter = {{pair, (uint64_t)(int64_t)k->now.pid}};
-    const philox2x64_key_t key = {{k->seed}};
-    return philox2x64(counter, key);
 }
 
 /* The count of words drawn from the current stream, or NULL after a misuse. */
@@ -42,25 +42,21 @@ static ALWAYS_INLINE uint64_t *counter_for(struct kernel *k, const char *call)
     return UNLIKELY(k->phase != RUNNING) ? unusual_counter(k, call) : &k->now.lp->draws;
 }
 
-static NOINLINE uint64_t refill(struct kernel *k, uint64_t index)
+static ALWAYS_INLINE bool is_cached(const struct kernel *k, uint64_t index)
 {
-    const philox2x64_ctr_t low = words_at(k, index / 2), high = words_at(k, index / 2 + 1);
-    struct random_cache *cache = &k->random;
-    cache->words[0] = low.v[0];
-    cache->words[1] = low.v[1];
-    cache->words[2] = high.v[0];
-    cache->words[3] = high.v[1];
-    cache->first = index - index % 2;
-    cache->pid = k->now.pid;
-    return cache->words[index % 2];
+    return k->now.pid == k->random.pid && index - k->random.first < CACHED_WORDS;
 }
 
 static ALWAYS_INLINE uint64_t draw(struct kernel *k, uint64_t *counter)
 {
-    const uint64_t index = (*counter)++, offset = index - k->random.first;
-    if (k->now.pid != k->random.pid || offset >= CACHED_WORDS)
-        return refill(k, index);
-    return k->random.words[offset];
+    struct random_cache *cache = &k->random;
+    const uint64_t index = (*counter)++;
+    if (is_cached(k, index))
+        return cache->words[index - cache->first];
+    cache->first = index - index % 2;
+    cache->pid = k->now.pid;
+    cache->philox.two_pairs(&cache->philox, index / 2, (uint64_t)k->now.pid, cache->words);
+    return cache->words[index % 2];
 }
 
 static inline double unit_interval(uint64_t word)
@@ -115,10 +111,9 @@ static NOINLINE double finish_exponential(struct kernel *k, uint64_t *counter, u
     }
 }
 
-double apsis_random_exponential(double mean)
+static NOINLINE double any_exponential(struct kernel *k, double mean)
 {
-    struct kernel *k = &kernel;
-    uint64_t *counter = counter_for(k, __func__);
+    uint64_t *counter = counter_for(k, "apsis_random_exponential");
     if (UNLIKELY(!counter || !(mean >= 0))) {
         misuse(k, "apsis_random_exponential: the mean, %s, must be 0 or more", TIME(mean));
         return 0;
@@ -127,6 +122,21 @@ double apsis_random_exponential(double mean)
     const double *width = &k->random.widths[word % ZIGGURAT_LAYERS];
     const double x = unit_interval(word) * width[0];
     return mean * (UNLIKELY(x >= width[1]) ? finish_exponential(k, counter, word) : x);
+}
+
+/* The usual case calls nothing, and so needs no stack frame. */
+double apsis_random_exponential(double mean)
+{
+    struct kernel *k = &kernel;
+    if (UNLIKELY(k->phase != RUNNING || !(mean >= 0) || !is_cached(k, k->now.lp->draws)))
+        return any_exponential(k, mean);
+    const uint64_t word = k->random.words[k->now.lp->draws - k->random.first];
+    const double *width = &k->random.widths[word % ZIGGURAT_LAYERS];
+    const double x = unit_interval(word) * width[0];
+    if (UNLIKELY(x >= width[1]))
+        return any_exponential(k, mean);
+    k->now.lp->draws++;
+    return mean * x;
 }
 
 int apsis_random_fill(uint64_t *words, size_t count)
@@ -139,13 +149,11 @@ int apsis_random_fill(uint64_t *words, size_t count)
     if (count && *counter % 2)
         words[filled++] = draw(k, counter);
 
-    /* The rounds of one pair wait for each other, but the processor overlaps several pairs. */
-    const uint64_t first_pair = *counter / 2, pairs = (count - filled) / 2;
-    for (uint64_t pair = 0; pair < pairs; pair++, filled += 2) {
-        const philox2x64_ctr_t both = words_at(k, first_pair + pair);
-        words[filled] = both.v[0];
-        words[filled + 1] = both.v[1];
-    }
+    const size_t pairs = (count - filled) / 2;
+    if (pairs)
+        k->random.philox.pairs(&k->random.philox, *counter / 2, (uint64_t)k->now.pid,
+                               words + filled, pairs);
+    filled += 2 * pairs;
     *counter += 2 * pairs;
     if (filled < count)
         words[filled] = draw(k, counter);

@@ -3,28 +3,22 @@
 #ifndef APSIS_SERVICES_RANDOM_H
 #define APSIS_SERVICES_RANDOM_H
 
-#include <limits.h>
-#include <stdint.h>
+#include "services/philox.h"
 
 #define CACHED_WORDS 4
 #define ZIGGURAT_LAYERS 256
 
 struct random_cache {
-    /* Philox's rounds wait for each other, so two pairs of words take little longer than one. */
     uint64_t words[CACHED_WORDS];
     uint64_t first; /* the index of words[0], which is even */
     int pid;
+    struct philox philox;
 
     /* The exponential density, cut into layers of equal area: their widths, from the lowest. */
     double widths[ZIGGURAT_LAYERS + 1];
 };
 
-void random_start(struct random_cache *cache);
-
-/* When the seed changes. */
-static inline void random_forget(struct random_cache *cache)
-{
-    cache->pid = INT_MIN;
-}
+void random_start(struct random_cache *cache, uint64_t seed);
+void random_seed(struct random_cache *cache, uint64_t seed);
 
 #endif
