@@ -14,16 +14,39 @@ noinst_LTLIBRARIES =
 check_LTLIBRARIES =
 TESTS =
 CLEANFILES =
-EXTRA_DIST = LICENSE
+EXTRA_DIST = .ci .clang-format .clang-tidy LICENSE README.md docs scripts
 PHONY_TARGETS =
 
 include lib/Makefile.inc
 include lib/mp/Makefile.inc
 include examples/Makefile.inc
 include bench/Makefile.inc
+include man/Makefile.inc
 include tests/Makefile.inc
 include tests/unit/Makefile.inc
 include tests/layers/Makefile.inc
 include tests/examples/Makefile.inc
+include tests/manual/Makefile.inc
+include tests/packaging/Makefile.inc
+
+# Hidden visibility means nothing in an archive, where a name such as `fatal` would clash with a
+# model's. So the installed one has a single member, in which all but the public names are local.
+EXTRA_DIST += lib/apsis.sym
+if SEAL_ARCHIVE
+install-exec-hook:
+	$(AM_V_GEN)archive='$(DESTDIR)$(libdir)/libapsis.a' && work=`mktemp -d` && \
+	  trap 'rm -rf "$$work"' EXIT && \
+	  $(CC) $(PARTIAL_LDFLAGS) -r -nostdlib -o "$$work/apsis.o" \
+	    -Wl,--whole-archive "$$archive" -Wl,--no-whole-archive && \
+	  $(OBJCOPY) --keep-global-symbols=$(srcdir)/lib/apsis.sym "$$work/apsis.o" && \
+	  $(AR) crs "$$work/libapsis.a" "$$work/apsis.o" && \
+	  $(INSTALL_DATA) "$$work/libapsis.a" "$$archive"
+endif
+
+# The flags are those of all parts together.
+PHONY_TARGETS += lint
+lint: config.h
+	$(AM_V_at)$(srcdir)/scripts/lint $(FILES) -- -I. $(LIB_CPPFLAGS) $(MPI_CFLAGS) $(TEST_CFLAGS) \
+	  $(EXAMPLE_TEST_CPPFLAGS) $(tests_contract_contract_CPPFLAGS) $(tests_layers_guide_CPPFLAGS)
 
 .PHONY: $(PHONY_TARGETS)

@@ -1,7 +1,7 @@
 EXAMPLE_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/examples
 
 noinst_LTLIBRARIES += libexample.la
-libexample_la_CPPFLAGS = $(EXAMPLE_CPPFLAGS)
+libexample_la_CPPFLAGS = $(EXAMPLE_CPPFLAGS) $(COMPILE_ONCE)
 libexample_la_SOURCES = \
 	examples/common/input.c examples/common/input.h \
 	examples/common/machine.c examples/common/machine.h \
@@ -17,7 +17,7 @@ apsis_phold_LDADD = libexample.la libapsis.la
 apsis_phold_SOURCES = examples/phold/main.c examples/phold/model.c examples/phold/model.h
 
 noinst_LTLIBRARIES += libnetwork.la
-libnetwork_la_CPPFLAGS = $(EXAMPLE_CPPFLAGS)
+libnetwork_la_CPPFLAGS = $(EXAMPLE_CPPFLAGS) $(COMPILE_ONCE)
 libnetwork_la_SOURCES = \
 	examples/epidemic/edge_list.c examples/epidemic/edge_list.h \
 	examples/epidemic/fields.c examples/epidemic/fields.h \
@@ -28,7 +28,7 @@ noinst_LTLIBRARIES += libimage.la libpattern.la
 bin_PROGRAMS += apsis-ising apsis-life apsis-predator-prey
 endif
 
-libimage_la_CPPFLAGS = $(EXAMPLE_CPPFLAGS) $(STB_CFLAGS)
+libimage_la_CPPFLAGS = $(EXAMPLE_CPPFLAGS) $(STB_CFLAGS) $(COMPILE_ONCE)
 libimage_la_LIBADD = $(STB_LIBS)
 libimage_la_SOURCES = \
 	examples/common/display.c examples/common/display.h \
@@ -43,7 +43,7 @@ apsis_ising_SOURCES = \
 	examples/ising/model.c examples/ising/model.h \
 	examples/ising/picture.c examples/ising/picture.h
 
-libpattern_la_CPPFLAGS = $(EXAMPLE_CPPFLAGS) $(STB_CFLAGS)
+libpattern_la_CPPFLAGS = $(EXAMPLE_CPPFLAGS) $(STB_CFLAGS) $(COMPILE_ONCE)
 libpattern_la_LIBADD = $(STB_LIBS)
 libpattern_la_SOURCES = examples/life/bitmap.c examples/life/formats.h \
 	examples/life/pattern.c examples/life/pattern.h examples/life/plaintext.c \

@@ -3,7 +3,7 @@ LIB_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/lib
 LIB_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden -fno-tree-slp-vectorize
 
 lib_LTLIBRARIES = libapsis.la
-libapsis_la_CPPFLAGS = $(LIB_CPPFLAGS)
+libapsis_la_CPPFLAGS = $(LIB_CPPFLAGS) $(COMPILE_ONCE)
 libapsis_la_CFLAGS = $(LIB_CFLAGS)
 libapsis_la_LIBADD = libparts.la liblayers.la $(METIS_LIBS)
 libapsis_la_LDFLAGS = -version-info 0:0:0 -no-undefined
@@ -62,7 +62,7 @@ libapsis_la_SOURCES = \
 
 # What knows nothing of the core, and so is also tested alone.
 noinst_LTLIBRARIES += libparts.la
-libparts_la_CPPFLAGS = $(LIB_CPPFLAGS)
+libparts_la_CPPFLAGS = $(LIB_CPPFLAGS) $(COMPILE_ONCE)
 libparts_la_CFLAGS = $(LIB_CFLAGS)
 libparts_la_SOURCES = \
 	lib/base/attributes.h \

@@ -9,7 +9,7 @@ AM_TESTS_ENVIRONMENT =
 if HAVE_CHECK
 check_LTLIBRARIES += libsupport.la
 endif
-libsupport_la_CPPFLAGS = $(TEST_CPPFLAGS)
+libsupport_la_CPPFLAGS = $(TEST_CPPFLAGS) $(COMPILE_ONCE)
 libsupport_la_CFLAGS = $(TEST_CFLAGS)
 libsupport_la_SOURCES = \
 	tests/support/launch.c tests/support/launch.h \

@@ -1,5 +1,5 @@
 noinst_LTLIBRARIES += liblayers.la
-liblayers_la_CPPFLAGS = $(LIB_CPPFLAGS) $(MPI_CFLAGS)
+liblayers_la_CPPFLAGS = $(LIB_CPPFLAGS) $(MPI_CFLAGS) $(COMPILE_ONCE)
 liblayers_la_CFLAGS = $(LIB_CFLAGS)
 liblayers_la_LIBADD = $(LAYER_LIBS)
 liblayers_la_SOURCES = \

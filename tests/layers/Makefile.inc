@@ -24,7 +24,7 @@ tests_layers_mpi_program_LDADD = libapsis.la $(MPI_LIBS)
 tests_layers_mpi_program_LDFLAGS = -no-install
 
 liblayertests_la_SOURCES = tests/layers/common.c tests/layers/common.h
-liblayertests_la_CPPFLAGS = $(TEST_CPPFLAGS)
+liblayertests_la_CPPFLAGS = $(TEST_CPPFLAGS) $(COMPILE_ONCE)
 liblayertests_la_CFLAGS = $(TEST_CFLAGS)
 
 tests_layers_conformance_SOURCES = tests/layers/test_conformance.c

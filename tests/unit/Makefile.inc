@@ -11,7 +11,7 @@ TESTS += $(UNIT_TESTS)
 endif
 
 libunit_la_SOURCES = tests/unit/unit.c tests/unit/unit.h
-libunit_la_CPPFLAGS = $(UNIT_CPPFLAGS)
+libunit_la_CPPFLAGS = $(UNIT_CPPFLAGS) $(COMPILE_ONCE)
 libunit_la_CFLAGS = $(TEST_CFLAGS)
 
 tests_unit_base_SOURCES = tests/unit/test_base.c

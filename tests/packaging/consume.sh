@@ -1,0 +1,64 @@
+#!/usr/bin/env bash
+# Builds and runs the README's model against an installed APSIS, in each way that
+# docs/installing.md gives, and looks up the manual.
+#
+#     consume.sh PKGCONFIGDIR MANDIR
+# shellcheck source=tests/manual/common.sh
+. "$TEST_SRCDIR/tests/manual/common.sh"
+
+export PKG_CONFIG_PATH=$1
+mandir=$2
+libdir=$(pkg-config --variable=libdir apsis)
+read -ra flags < <(pkg-config --cflags --libs apsis)
+read -ra static_flags < <(pkg-config --static --cflags --libs apsis)
+[[ -e $libdir/libapsis.so ]] || flags=("${static_flags[@]}")
+read -ra cxx <<<"$TEST_CXX"
+
+have() {
+    command -v "$1" >/dev/null && return
+    echo "SKIP: $1 is missing"
+    [[ ${CI:-} != true ]] || fail "CI needs $1"
+    return 1
+}
+
+while read -r name; do
+    names_in "$mandir/man3/$name.3" | grep -x "$name" >/dev/null || fail "no page answers to $name"
+done <"$src/lib/apsis.sym"
+for page in $TEST_PROGRAMS; do
+    [[ -s $mandir/man1/$page.1 ]] || fail "$page(1) is not installed"
+done
+[[ -s $mandir/man7/apsis.7 && -s $mandir/man7/apsis_mp.7 ]] || fail "section 7 is not installed"
+
+fenced c 1 "$src/README.md" >model.c
+fenced text 1 "$src/README.md" >expected
+
+"${cc[@]}" -std=c99 "${strict[@]}" model.c "${flags[@]}" -o c99
+prints expected ./c99 2
+
+if have "${cxx[0]}"; then
+    fenced cpp 1 "$src/docs/installing.md" >model.cpp
+    "${cxx[@]}" -std=c++17 "${strict[@]}" model.cpp "${flags[@]}" -o cxx17
+    prints expected ./cxx17 2
+fi
+
+if [[ -e $libdir/libapsis.so ]] && have cmake; then
+    fenced cmake 1 "$src/docs/installing.md" >CMakeLists.txt
+    { CC=$TEST_CC cmake -B made . && cmake --build made; } >cmake.log || fail "$(cat cmake.log)"
+    prints expected made/model 2
+fi
+
+[[ -e $libdir/libapsis.a ]] || exit 0
+nm -g --defined-only -P "$libdir/libapsis.a" | awk 'NF > 1 { print $1 }' | sort |
+    diff -u "$src/lib/apsis.sym" - || fail "the static library must export the same names"
+
+# These are also names inside the library.
+echo 'int kernel = 1; void fatal(void) {} void route(void) {}' >clash.c
+"${cc[@]}" model.c clash.c -l:libapsis.a -Wl,--as-needed "${static_flags[@]}" -o static
+! objdump -p static | grep 'NEEDED.*libapsis' || fail "the static model needs the shared library"
+prints expected ./static 2
+
+# Debian has no archives of METIS, or of all that MPI needs; nor can a sanitizer do without ld.so.
+if [[ ! "${static_flags[*]} $TEST_CC" =~ -lmpi|-lmetis|-fsanitize ]]; then
+    "${cc[@]}" -static model.c clash.c "${static_flags[@]}" -o alone
+    prints expected ./alone 2
+fi
