@@ -8,7 +8,7 @@
 
 #include <stddef.h>
 
-#define LOOK_AHEAD 8
+#define LOOK_AHEAD 24
 #define LOWEST_SLOT (-16)
 
 struct sorted {

@@ -49,7 +49,7 @@ static void two_pairs_by_mulx(const struct philox *philox, uint64_t first, uint6
 
 #define AVX512 __attribute__((target("avx512f")))
 #define LANES 8
-#define VECTORS 4 /* at a time, to fill the multiplier's pipeline */
+#define VECTORS (PHILOX_BATCH / LANES)
 
 /* The 128-bit products are put together from four products of 32-bit halves. */
 static inline AVX512 void round_by_avx512(__m512i *left, __m512i *right, uint64_t key)
@@ -70,43 +70,54 @@ static inline AVX512 void round_by_avx512(__m512i *left, __m512i *right, uint64_
     *right = _mm512_mask_shuffle_epi32(lowest, 0xaaaa, middle, _MM_PERM_CCAA);
 }
 
-static AVX512 void pairs_by_avx512(const struct philox *philox, uint64_t first, uint64_t stream,
-                                   uint64_t *words, size_t count)
+static AVX512 void batch_by_avx512(const struct philox *philox, uint64_t *words)
 {
-    /* In this order, interleaving the lanes of `left` and `right` lists the pairs in turn. */
-    const __m512i lanes = _mm512_setr_epi64(0, 4, 1, 5, 2, 6, 3, 7);
-    for (; count >= (size_t)VECTORS * LANES; count -= (size_t)VECTORS * LANES) {
-        __m512i left[VECTORS], right[VECTORS];
+    __m512i left[VECTORS], right[VECTORS];
 #pragma GCC unroll 4
-        for (int i = 0; i < VECTORS; i++, first += LANES) {
-            left[i] = _mm512_add_epi64(_mm512_set1_epi64((long long)first), lanes);
-            right[i] = _mm512_set1_epi64((long long)stream);
-        }
-        for (int round = 0; round < PHILOX_ROUNDS; round++) {
-#pragma GCC unroll 4
-            for (int i = 0; i < VECTORS; i++)
-                round_by_avx512(&left[i], &right[i], philox->keys[round]);
-        }
-#pragma GCC unroll 4
-        for (int i = 0; i < VECTORS; i++, words += (size_t)2 * LANES) {
-            _mm512_storeu_si512(words, _mm512_unpacklo_epi64(left[i], right[i]));
-            _mm512_storeu_si512(words + LANES, _mm512_unpackhi_epi64(left[i], right[i]));
-        }
+    for (size_t i = 0; i < VECTORS; i++) {
+        const __m512i low = _mm512_loadu_si512(words + 2 * i * LANES);
+        const __m512i high = _mm512_loadu_si512(words + (2 * i + 1) * LANES);
+        left[i] = _mm512_unpacklo_epi64(low, high);
+        right[i] = _mm512_unpackhi_epi64(low, high);
     }
-    portable_pairs(philox, first, stream, words, count);
+    for (int round = 0; round < PHILOX_ROUNDS; round++) {
+#pragma GCC unroll 4
+        for (size_t i = 0; i < VECTORS; i++)
+            round_by_avx512(&left[i], &right[i], philox->keys[round]);
+    }
+#pragma GCC unroll 4
+    for (size_t i = 0; i < VECTORS; i++) {
+        _mm512_storeu_si512(words + 2 * i * LANES, _mm512_unpacklo_epi64(left[i], right[i]));
+        _mm512_storeu_si512(words + (2 * i + 1) * LANES, _mm512_unpackhi_epi64(left[i], right[i]));
+    }
 }
 #endif
 
 struct philox philox_make(uint64_t seed)
 {
-    struct philox philox = {.two_pairs = portable_two_pairs, .pairs = portable_pairs};
+    struct philox philox = {.two_pairs = portable_two_pairs};
     for (int round = 0; round < PHILOX_ROUNDS; round++)
         philox.keys[round] = seed + (uint64_t)round * PHILOX_W64_0;
 #ifdef __x86_64__
     if (__builtin_cpu_supports("bmi2"))
         philox.two_pairs = two_pairs_by_mulx;
     if (__builtin_cpu_supports("avx512f"))
-        philox.pairs = pairs_by_avx512;
+        philox.batch = batch_by_avx512;
 #endif
     return philox;
+}
+
+void philox_fill(const struct philox *philox, uint64_t first, uint64_t stream, uint64_t *words, size_t pairs)
+{
+    const size_t batched = philox->batch ? pairs - pairs % PHILOX_BATCH : 0;
+    for (size_t i = 0; i < batched; i++) {
+        words[2 * i] = first + i;
+        words[2 * i + 1] = stream;
+    }
+    for (size_t i = 0; i < batched; i += PHILOX_BATCH)
+        philox->batch(philox, words + 2 * i);
+    size_t done = batched;
+    for (; done + 2 <= pairs; done += 2)
+        philox->two_pairs(philox, first + done, stream, words + 2 * done);
+    portable_pairs(philox, first + done, stream, words + 2 * done, pairs - done);
 }

@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #define PHILOX_ROUNDS 10
+#define PHILOX_BATCH 32
 
 /* The functions are the fastest that the processor has, and all give the same words. */
 struct philox {
@@ -14,10 +15,13 @@ struct philox {
     /* The rounds of one pair wait for each other, so two pairs take little longer than one. */
     void (*two_pairs)(const struct philox *philox, uint64_t first, uint64_t stream,
                       uint64_t *words);
-    void (*pairs)(const struct philox *philox, uint64_t first, uint64_t stream, uint64_t *words,
-                  size_t count);
+
+    /* Replaces PHILOX_BATCH pairs (n, stream) by their images. NULL if that is no faster. */
+    void (*batch)(const struct philox *philox, uint64_t *words);
 };
 
 struct philox philox_make(uint64_t seed);
+
+void philox_fill(const struct philox *philox, uint64_t first, uint64_t stream, uint64_t *words, size_t pairs);
 
 #endif

@@ -10,10 +10,14 @@
 #define TAIL_START 7.69711747013104972
 #define LAYER_AREA 0.0039496598225815571993
 
+_Static_assert(FORECAST_EVENTS <= LOOK_AHEAD, "a forecast reads only what the scheduler lists");
+
 void random_seed(struct random_cache *cache, uint64_t seed)
 {
     cache->philox = philox_make(seed);
     cache->pid = INT_MIN;
+    for (size_t i = 0; i < FORECAST_EVENTS; i++)
+        cache->forecast.pids[i] = INT_MIN;
 }
 
 void random_start(struct random_cache *cache, uint64_t seed)
@@ -47,16 +51,73 @@ static ALWAYS_INLINE bool is_cached(const struct kernel *k, uint64_t index)
     return k->now.pid == k->random.pid && index - k->random.first < CACHED_WORDS;
 }
 
-static ALWAYS_INLINE uint64_t draw(struct kernel *k, uint64_t *counter)
+static ALWAYS_INLINE size_t forecast_position(const struct kernel *k)
+{
+    return ((uintptr_t)k->queue->next - k->random.forecast.from) / sizeof(struct sorted);
+}
+
+static ALWAYS_INLINE bool use_forecast(struct kernel *k, uint64_t first)
 {
     struct random_cache *cache = &k->random;
-    const uint64_t index = (*counter)++;
-    if (is_cached(k, index))
-        return cache->words[index - cache->first];
-    cache->first = index - index % 2;
+    const size_t at = forecast_position(k);
+    if (at >= FORECAST_EVENTS || cache->forecast.pids[at] != k->now.pid || cache->forecast.firsts[at] != first)
+        return false;
+    cache->forecast.hits++;
+    cache->words = cache->forecast.words[at];
+    cache->first = first;
     cache->pid = k->now.pid;
-    cache->philox.two_pairs(&cache->philox, index / 2, (uint64_t)k->now.pid, cache->words);
-    return cache->words[index % 2];
+    return true;
+}
+
+static ALWAYS_INLINE void expect(struct forecast *forecast, size_t at, int pid, uint64_t index)
+{
+    forecast->pids[at] = pid;
+    forecast->firsts[at] = index - index % 2;
+    forecast->words[at][0] = index / 2;
+    forecast->words[at][2] = index / 2 + 1;
+    forecast->words[at][1] = forecast->words[at][3] = (uint64_t)pid;
+}
+
+static void make_forecast(struct kernel *k, uint64_t first)
+{
+    struct forecast *forecast = &k->random.forecast;
+    const struct lp_table lps = k->lps;
+    const struct sorted *next = k->queue->next;
+    forecast->rest = forecast->hits < FORECAST_EVENTS / 3 ? 2 * forecast->lull + 1 : 0;
+    forecast->lull = forecast->rest % 256;
+    forecast->hits = 0;
+    forecast->from = (uintptr_t)next;
+    expect(forecast, 0, k->now.pid, first);
+    for (size_t at = 1; at < FORECAST_EVENTS; at++) {
+        const int32_t slot = next[at - 1].event->slot < 0 ? 0 : next[at - 1].event->slot;
+        expect(forecast, at, lp_pid(&lps, slot), lp_at(&lps, slot)->draws);
+    }
+    k->random.philox.batch(&k->random.philox, (uint64_t *)forecast->words);
+}
+
+static NOINLINE uint64_t draw_afresh(struct kernel *k, uint64_t index)
+{
+    struct random_cache *cache = &k->random;
+    const uint64_t first = index - index % 2;
+    if (k->phase == RUNNING && cache->philox.batch && k->queue->next != k->queue->stop &&
+        forecast_position(k) >= FORECAST_EVENTS && cache->forecast.rest-- <= 0) {
+        make_forecast(k, first);
+        use_forecast(k, first);
+        return cache->words[index % 2];
+    }
+    cache->words = cache->own_words;
+    cache->first = first;
+    cache->pid = k->now.pid;
+    cache->philox.two_pairs(&cache->philox, index / 2, (uint64_t)k->now.pid, cache->own_words);
+    return cache->own_words[index % 2];
+}
+
+static ALWAYS_INLINE uint64_t draw(struct kernel *k, uint64_t *counter)
+{
+    const uint64_t index = (*counter)++;
+    if (is_cached(k, index) || use_forecast(k, index - index % 2))
+        return k->random.words[index - k->random.first];
+    return draw_afresh(k, index);
 }
 
 static inline double unit_interval(uint64_t word)
@@ -151,7 +212,7 @@ int apsis_random_fill(uint64_t *words, size_t count)
 
     const size_t pairs = (count - filled) / 2;
     if (pairs)
-        k->random.philox.pairs(&k->random.philox, *counter / 2, (uint64_t)k->now.pid,
+        philox_fill(&k->random.philox, *counter / 2, (uint64_t)k->now.pid,
                                words + filled, pairs);
     filled += 2 * pairs;
     *counter += 2 * pairs;
