@@ -4,6 +4,7 @@
  *
  * Every event is in one of these, from early to late:
  *     the sorted run, and a heap of events that arrived since and are not after its last;
+ *     the intake, in no order with what follows until it is filed;
  *     the overflow: later than the run, but in a bucket that has been taken;
  *     the calendars, from the finest to the coarsest. */
 #include "sched/calendar.h"
@@ -12,6 +13,7 @@
 
 #include <stdlib.h>
 
+#define INTAKE 64
 #define MAX_CALENDARS 8
 #define CROWDED 4096 /* events in a bucket that no longer sort within the cache */
 #define HANDFUL 48   /* events that are not worth a calendar */
@@ -24,16 +26,18 @@ struct buckets {
     struct pile overflow;
     struct pile running; /* the events of the run */
     const struct sorted *run_end;
-    double run_last;
     struct event_heap near;
     struct sorter sorter;
+    struct event intake[INTAKE];
 };
 
 static struct scheduler *create(void)
 {
     struct buckets *queue = memory_zeroed(1, sizeof *queue);
     queue->base.kind = &buckets_scheduler;
-    queue->run_last = -INFINITY;
+    queue->base.intake = queue->intake;
+    queue->base.intake_end = queue->intake + INTAKE;
+    queue->base.intake_after = -INFINITY;
     return &queue->base;
 }
 
@@ -48,24 +52,44 @@ static void destroy(struct scheduler *scheduler)
     free(queue);
 }
 
-static NOINLINE struct event *place_soon(struct buckets *queue, double ts)
+static NOINLINE struct event *place_later(struct buckets *queue, double ts)
 {
-    if (ts > queue->run_last)
-        return pile_place(&queue->overflow, &queue->pages);
-    queue->base.stop = queue->base.next;
-    return event_heap_place(&queue->near);
-}
-
-static struct event *place(struct scheduler *scheduler, double ts)
-{
-    struct buckets *queue = (struct buckets *)scheduler;
     for (size_t level = 0; level < queue->depth; level++) {
         struct calendar *calendar = queue->calendars[level];
         const size_t index = calendar_index(calendar, ts);
         if (index >= calendar->next)
             return calendar_place(calendar, index, &queue->pages);
     }
-    return place_soon(queue, ts);
+    return pile_place(&queue->overflow, &queue->pages);
+}
+
+/* Finding a bucket is a long chain of dependent steps. In a loop of its own, many chains overlap.
+ */
+static void file_intake(struct buckets *queue)
+{
+    const size_t count = (size_t)(queue->base.intake - queue->intake);
+    struct calendar *calendar = queue->depth ? queue->calendars[0] : NULL;
+    uint32_t indices[INTAKE];
+    for (size_t i = 0; calendar && i < count; i++)
+        indices[i] = (uint32_t)calendar_index(calendar, queue->intake[i].key.ts);
+    for (size_t i = 0; i < count; i++) {
+        struct event *room = calendar && indices[i] >= calendar->next
+                                 ? calendar_place(calendar, indices[i], &queue->pages)
+                                 : place_later(queue, queue->intake[i].key.ts);
+        *room = queue->intake[i];
+    }
+    queue->base.intake = queue->intake;
+}
+
+static struct event *place(struct scheduler *scheduler, double ts)
+{
+    struct buckets *queue = (struct buckets *)scheduler;
+    if (ts > scheduler->intake_after) {
+        file_intake(queue);
+        return scheduler->intake++;
+    }
+    scheduler->stop = scheduler->next;
+    return event_heap_place(&queue->near);
 }
 
 static bool refine(struct buckets *queue, struct pile pile)
@@ -102,8 +126,9 @@ static struct pile take_pile(struct buckets *queue, size_t *sortable)
 static void start_run(struct buckets *queue)
 {
     pile_free(&queue->running, &queue->pages);
+    file_intake(queue);
     queue->base.next = queue->base.stop = queue->run_end = NULL;
-    queue->run_last = -INFINITY;
+    queue->base.intake_after = -INFINITY;
 
     /* Samples can mislead, so a pile may come back from its calendar whole. */
     size_t count, sortable, attempts = 0;
@@ -111,12 +136,11 @@ static void start_run(struct buckets *queue)
         queue->running = take_pile(queue, &sortable);
         count = pile_size(queue->running);
     } while (count > sortable && attempts++ < MAX_CALENDARS && refine(queue, queue->running));
-    queue->base.calendar = queue->depth ? queue->calendars[0] : NULL;
     if (!count)
         return;
     queue->base.next = sorter_sort(&queue->sorter, queue->running, count);
     queue->base.stop = queue->run_end = queue->base.next + count;
-    queue->run_last = queue->run_end[-1].event->key.ts;
+    queue->base.intake_after = queue->run_end[-1].event->key.ts;
 }
 
 /* Once the heap has outgrown the run, sorting both afresh costs less than feeding it. */

@@ -79,6 +79,7 @@ bool calendar_spread(struct calendar *calendar, struct pile pile, double limit, 
     calendar->next = 0;
     for (; pile.top; pile_drop_page(&pile, pages)) {
         const struct page *page = pile_page(pile);
+        prefetch_page(page->below);
         for (const struct event *event = page->events; event != pile.top; event++)
             *calendar_place(calendar, calendar_index(calendar, event->key.ts), pages) = *event;
     }

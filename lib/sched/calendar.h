@@ -9,7 +9,6 @@
 struct calendar {
     double start;
     double scale;      /* buckets in a unit of time */
-    double least;      /* 0: the compiler would branch on a constant */
     double last;       /* the index of the last bucket */
     size_t next;       /* buckets before this one have been taken */
     bool isolates_tie; /* bucket 1 holds one timestamp, so no finer calendar can split it */
@@ -22,7 +21,7 @@ static inline size_t calendar_index(const struct calendar *calendar, double ts)
 {
     double index = (ts - calendar->start) * calendar->scale;
     index = index < calendar->last ? index : calendar->last;
-    return (size_t)(int64_t)(index > calendar->least ? index : calendar->least);
+    return index > 0 ? (size_t)(int64_t)index : 0;
 }
 
 struct event *calendar_place_on_new_page(struct calendar *calendar, size_t index,

@@ -57,6 +57,13 @@ static inline struct event *pile_place(struct pile *pile, struct pool *pages)
     return pile->top++;
 }
 
+static inline void prefetch_page(const struct page *page)
+{
+#pragma GCC unroll 8
+    for (size_t offset = 0; page && offset < PAGE_BYTES; offset += 64)
+        __builtin_prefetch((const char *)page + offset);
+}
+
 /* The pile without its top page. */
 static inline struct pile pile_rest(struct pile pile)
 {

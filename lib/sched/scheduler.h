@@ -4,7 +4,7 @@
 #define APSIS_SCHED_SCHEDULER_H
 
 #include "base/attributes.h"
-#include "sched/calendar.h"
+#include "sched/event.h"
 
 #include <stddef.h>
 
@@ -27,8 +27,10 @@ struct scheduler {
     const struct sorted *next;
     const struct sorted *stop;
 
-    /* Likewise it may offer a calendar, whose buckets from `next` on are filled without a call. */
-    struct calendar *calendar;
+    /* Likewise it may offer room for events later than `intake_after`, to file them in bulk. */
+    struct event *intake;
+    struct event *intake_end;
+    double intake_after;
 };
 
 struct scheduler_kind {
@@ -59,14 +61,10 @@ extern const struct scheduler_kind *const scheduler_kinds[];
 /* NULL, with nothing done, if it would take a call. */
 static ALWAYS_INLINE struct event *scheduler_place_quickly(struct scheduler *scheduler, double ts)
 {
-    struct calendar *calendar = scheduler->calendar;
-    if (UNLIKELY(!calendar))
-        return NULL;
-    const size_t index = calendar_index(calendar, ts);
-    if (UNLIKELY(index < calendar->next || pile_is_full(calendar->buckets[index])))
+    if (UNLIKELY(scheduler->intake == scheduler->intake_end || ts <= scheduler->intake_after))
         return NULL;
     scheduler->size++;
-    return calendar->buckets[index].top++;
+    return scheduler->intake++;
 }
 
 static inline struct event *scheduler_place(struct scheduler *scheduler, double ts)

@@ -136,6 +136,7 @@ const struct sorted *sorter_sort(struct sorter *sorter, struct pile pile, size_t
     struct range range = EMPTY_RANGE;
     for (; pile.top; pile = pile_rest(pile)) {
         const struct page *page = pile_page(pile);
+        prefetch_page(page->below);
         for (const struct event *event = pile.top; event != page->events;) {
             event--;
             *--entry = (struct sorted){word_of(event, TIMESTAMP), event};

@@ -107,7 +107,8 @@ struct philox philox_make(uint64_t seed)
     return philox;
 }
 
-void philox_fill(const struct philox *philox, uint64_t first, uint64_t stream, uint64_t *words, size_t pairs)
+void philox_fill(const struct philox *philox, uint64_t first, uint64_t stream, uint64_t *words,
+                 size_t pairs)
 {
     const size_t batched = philox->batch ? pairs - pairs % PHILOX_BATCH : 0;
     for (size_t i = 0; i < batched; i++) {

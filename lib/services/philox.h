@@ -22,6 +22,7 @@ struct philox {
 
 struct philox philox_make(uint64_t seed);
 
-void philox_fill(const struct philox *philox, uint64_t first, uint64_t stream, uint64_t *words, size_t pairs);
+void philox_fill(const struct philox *philox, uint64_t first, uint64_t stream, uint64_t *words,
+                 size_t pairs);
 
 #endif

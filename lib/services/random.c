@@ -60,7 +60,8 @@ static ALWAYS_INLINE bool use_forecast(struct kernel *k, uint64_t first)
 {
     struct random_cache *cache = &k->random;
     const size_t at = forecast_position(k);
-    if (at >= FORECAST_EVENTS || cache->forecast.pids[at] != k->now.pid || cache->forecast.firsts[at] != first)
+    if (at >= FORECAST_EVENTS || cache->forecast.pids[at] != k->now.pid ||
+        cache->forecast.firsts[at] != first)
         return false;
     cache->forecast.hits++;
     cache->words = cache->forecast.words[at];
@@ -212,8 +213,7 @@ int apsis_random_fill(uint64_t *words, size_t count)
 
     const size_t pairs = (count - filled) / 2;
     if (pairs)
-        philox_fill(&k->random.philox, *counter / 2, (uint64_t)k->now.pid,
-                               words + filled, pairs);
+        philox_fill(&k->random.philox, *counter / 2, (uint64_t)k->now.pid, words + filled, pairs);
     filled += 2 * pairs;
     *counter += 2 * pairs;
     if (filled < count)
