@@ -218,7 +218,8 @@ void history_collect(struct history *history, const struct key *gvt, bool thorou
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
         const bool is_eligible = thorough || chunks[i] != history->chunk;
-        if (is_eligible && chunks[i]->is_stale && (thorough || key_before(&chunks[i]->latest, gvt)))
+        const bool is_past = key_before(&chunks[i]->latest, gvt);
+        if (is_eligible && chunks[i]->is_stale && (is_past ? history->keeps_clock : thorough))
             refresh(history, chunks[i]);
         if (is_eligible && key_before(&chunks[i]->latest, gvt))
             retire(history, chunks[i]);

@@ -58,7 +58,8 @@ struct history {
     size_t bytes;
     size_t records;
     size_t records_noted;
-    double clock; /* the time of the last run event to be collected */
+    bool keeps_clock;
+    double clock; /* if so: the time of the latest run event to be collected */
 };
 
 /* Starts a chunk with room for `size` more bytes, and moves the open record there. */

@@ -47,6 +47,7 @@ static void call_undo(struct kernel *k, const struct record *record, const struc
                               key_sender(&record->event.key)};
     k->phase = IN_UNDO;
     k->open_pids = 0;
+    end_quantum(k);
     entry_callee(entry)(entry_data(entry));
     k->phase = RUNNING;
     lps_update_fast_path(k);

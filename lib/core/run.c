@@ -191,6 +191,7 @@ void run_join(struct kernel *k, double end_time, double lookahead)
     k->phase = RUNNING;
     k->end_time = end_time;
     k->start_time = k->clock = k->history.clock = k->now.key.ts;
+    k->history.keeps_clock = isinf(end_time);
     k->committed_to = KEY_MIN;
     k->horizon = just_before(end_time);
     k->safe_before = k->ranks > 1 ? -INFINITY : INFINITY;
