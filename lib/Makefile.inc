@@ -49,10 +49,13 @@ libapsis_la_SOURCES = \
 	lib/services/variates.c \
 	lib/report/check.c lib/report/check.h \
 	lib/report/account.c lib/report/account.h \
+	lib/report/chart.c lib/report/chart.h \
+	lib/report/figures.c lib/report/figures.h \
 	lib/report/findings.c lib/report/findings.h \
 	lib/report/format.c lib/report/format.h \
 	lib/report/json.c lib/report/json.h \
 	lib/report/monitor.c lib/report/monitor.h \
+	lib/report/page.c lib/report/page.h \
 	lib/report/progress.c lib/report/progress.h \
 	lib/report/ranking.c lib/report/ranking.h \
 	lib/report/summary.c lib/report/summary.h \

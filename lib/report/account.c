@@ -9,6 +9,7 @@
 
 struct recorder {
     uint64_t started;
+    uint64_t without_core_at_start;
     uint64_t last_poll;
     bool is_running;
     bool is_over_budget;
@@ -21,10 +22,24 @@ struct recorder {
     struct ranking rankings[ROLES];
 };
 
+/* How long this process has been ready to run while others had the cores; 0 if the system does not
+ * say. */
+static uint64_t time_without_core(void)
+{
+    char line[128];
+    FILE *file = fopen("/proc/self/schedstat", "re");
+    if (!file)
+        return 0;
+    const char *second = fgets(line, sizeof line, file) ? strchr(line, ' ') : NULL;
+    fclose(file);
+    return second ? strtoull(second, NULL, 10) : 0;
+}
+
 struct recorder *recorder_create(uint64_t now)
 {
     struct recorder *recorder = memory_zeroed(1, sizeof *recorder);
     recorder->started = now;
+    recorder->without_core_at_start = time_without_core();
     recorder->gvt = KEY_MIN;
     recorder->account.timeline.interval = FIRST_INTERVAL;
     return recorder;
@@ -142,6 +157,9 @@ static void close_times(struct recorder *recorder, const struct kernel *k, uint6
     const uint64_t inside = ns[TIME_BUSY] + ns[TIME_STALLED] + ns[TIME_IDLE];
     account->elapsed = now - recorder->started;
     ns[TIME_OUTSIDE] = account->elapsed > inside ? account->elapsed - inside : 0;
+    const uint64_t without_core = is_simulated(k) ? 0 : time_without_core();
+    if (without_core > recorder->without_core_at_start)
+        ns[TIME_WITHOUT_CORE] = without_core - recorder->without_core_at_start;
 }
 
 struct share recorder_share(struct recorder *recorder, const struct kernel *k, uint64_t now)

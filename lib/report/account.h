@@ -7,8 +7,9 @@
 #include "report/timeline.h"
 
 #define LENGTH_CLASSES 24 /* of rollbacks: 1 event, 2 to 3, 4 to 7, ... */
-#define TRAFFIC_GROUPS 32 /* more processes than this are counted in groups of neighbouring ranks  \
-                           */
+#define TRAFFIC_GROUPS                                                                             \
+    32 /* more processes than this are counted in groups of neighbouring ranks                     \
+        */
 
 /* Each adds up over the processes. */
 enum counter {
@@ -30,8 +31,16 @@ enum counter {
     COUNTERS
 };
 
-/* The first four make up the life of a process, and the last overlaps them. */
-enum activity { TIME_BUSY, TIME_STALLED, TIME_IDLE, TIME_OUTSIDE, TIME_OVER_BUDGET, ACTIVITIES };
+/* The first four make up the life of a process, and the rest overlap them. */
+enum activity {
+    TIME_BUSY,
+    TIME_STALLED,
+    TIME_IDLE,
+    TIME_OUTSIDE,
+    TIME_OVER_BUDGET,
+    TIME_WITHOUT_CORE,
+    ACTIVITIES
+};
 
 /* An LP sends the straggler, or is rolled back by it. */
 enum role { ROLE_CAUSE, ROLE_VICTIM, ROLES };

@@ -42,6 +42,11 @@ static void crowding(struct findings *findings, const struct summary *summary)
         say(findings, "cores",
             "There were more processes than cores, so they had to take turns. Run at most one "
             "process for each core.");
+    else if (summary_share(summary, TIME_WITHOUT_CORE) > NOTABLE / 2)
+        say(findings, "cores",
+            "For %s of the time a process was ready to run but had no core, and any others soon "
+            "had to wait for it. Use a quieter machine, or fewer processes.",
+            PERCENT(summary_share(summary, TIME_WITHOUT_CORE)));
 }
 
 static void outside(struct findings *findings, const struct summary *summary)

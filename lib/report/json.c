@@ -27,7 +27,9 @@ static const char *const activity_names[ACTIVITIES] = {[TIME_BUSY] = "busy_secon
                                                        [TIME_STALLED] = "stalled_seconds",
                                                        [TIME_IDLE] = "idle_seconds",
                                                        [TIME_OUTSIDE] = "outside_seconds",
-                                                       [TIME_OVER_BUDGET] = "over_budget_seconds"};
+                                                       [TIME_OVER_BUDGET] = "over_budget_seconds",
+                                                       [TIME_WITHOUT_CORE] =
+                                                           "without_core_seconds"};
 
 /* ---- Syntax ---- */
 

@@ -6,6 +6,7 @@
 #include "core/stop.h"
 #include "report/format.h"
 #include "report/json.h"
+#include "report/page.h"
 #include "report/progress.h"
 #include "report/synopsis.h"
 
@@ -25,6 +26,7 @@ struct document {
 
 static const struct document documents[] = {
     {OPTION_STATS, "--apsis-stats", json_write},
+    {OPTION_REPORT, "--apsis-report", page_write},
 };
 
 struct monitor {

@@ -1,0 +1,10 @@
+/* The charts and tables of the run report. */
+#ifndef APSIS_REPORT_FIGURES_H
+#define APSIS_REPORT_FIGURES_H
+
+#include "report/summary.h"
+
+/* Each is a <figure>. Those that the run gives no matter for are left out. */
+void figures_write(FILE *out, const struct summary *summary);
+
+#endif
