@@ -71,7 +71,7 @@ static double choose_cuts(const struct cart *cart, int ranks, int *cuts)
     }
     double largest = 1;
     for (int axis = 0; axis < cart->ndims; axis++) {
-        const int side = (cart->dims[axis] + cuts[axis] - 1) / cuts[axis];
+        const int side = (cart->dims[axis] - 1) / cuts[axis] + 1;
         largest *= side;
     }
     return largest;
@@ -98,7 +98,7 @@ struct mapping cart_map(const struct cart *cart, int ranks, struct cart *process
     processes->size = ranks;
     int *const cuts = processes->dims;
     const double largest = choose_cuts(cart, ranks, cuts);
-    const int even_share = (cart->size + ranks - 1) / ranks;
+    const int even_share = (cart->size - 1) / ranks + 1;
     if (cuts[0] < ranks && largest <= TOLERATED_IMBALANCE * even_share)
         return mapping_by_owners(cart->size, ranks, block_owners(cart, cuts));
 
