@@ -20,10 +20,11 @@ libsupport_la_SOURCES = \
 
 tests_contract_contract_SOURCES = tests/contract/main.c tests/contract/scene.c \
 	tests/contract/scene.h tests/contract/building.c tests/contract/cancel.c \
-	tests/contract/endurance.c tests/contract/errors.c tests/contract/events.c \
-	tests/contract/misuse.c tests/contract/options.c tests/contract/output.c \
-	tests/contract/paper.c tests/contract/rollback.c tests/contract/topology.c \
-	tests/contract/variates.c
+	tests/contract/debugging.c tests/contract/endurance.c tests/contract/errors.c \
+	tests/contract/events.c tests/contract/misuse.c tests/contract/options.c \
+	tests/contract/output.c tests/contract/paper.c tests/contract/population.c \
+	tests/contract/rollback.c tests/contract/services.c tests/contract/sync.c \
+	tests/contract/topology.c tests/contract/variates.c
 tests_contract_contract_CPPFLAGS = $(TEST_CPPFLAGS) -DTEST_CC='"$(CC) $(CFLAGS) $(LDFLAGS)"'
 tests_contract_contract_CFLAGS = $(TEST_CFLAGS)
 tests_contract_contract_LDADD = libapsis.la $(TEST_LDADD)
@@ -37,15 +38,16 @@ endif
 # ---- Random models, against the reference ----
 
 RANDOM_MODEL = tests/random/dice.h tests/random/model.c tests/random/model.h tests/random/moves.c \
-	tests/random/pauses.c tests/random/plan.c tests/random/state.c tests/random/writing.c
+	tests/random/pauses.c tests/random/plan.c tests/random/sending.c tests/random/services.c \
+	tests/random/state.c tests/random/writing.c
 
 tests_random_on_library_SOURCES = $(RANDOM_MODEL)
 tests_random_on_library_LDADD = libapsis.la
 tests_random_on_library_LDFLAGS = -no-install
 
 tests_random_on_reference_SOURCES = $(RANDOM_MODEL) tests/reference/collect.c \
-	tests/reference/events.c tests/reference/output.c tests/reference/reference.h \
-	tests/reference/topology.c
+	tests/reference/delivery.c tests/reference/events.c tests/reference/output.c \
+	tests/reference/reference.h tests/reference/services.c tests/reference/topology.c
 
 tests_random_agreement_SOURCES = \
 	tests/random/compare.c tests/random/compare.h tests/random/test_agreement.c

@@ -2,6 +2,7 @@
 #include "scene.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 enum { MAX_SCENES = 256, MAX_TESTS = 128, SECONDS = 30 };
 
@@ -56,6 +57,14 @@ void assert_success(const struct run *run, const char *out)
     ck_assert_msg(!*run->err, "expected silence on stderr%s", describe(run));
     if (out)
         assert_output(run, out);
+}
+
+double statistic(const struct run *run, const char *name)
+{
+    const char *json = read_file(text("%s/stats", run->capture), NULL);
+    const char *found = json ? strstr(json, text("\"%s\":", name)) : NULL;
+    ck_assert_msg(found, "the statistics lack \"%s\"%s", name, describe(run));
+    return strtod(strchr(found, ':') + 1, NULL);
 }
 
 /* Returns the output. */

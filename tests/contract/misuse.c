@@ -11,6 +11,7 @@ enum { INSIDE = COMMITTED | SPECULATIVE, ANYWHERE = OUTSIDE | INSIDE };
 
 static int ints[8];
 static char byte;
+static apsis_timer timer;
 
 static bool refused(int status)
 {
@@ -102,7 +103,43 @@ static apsis_event with_dest(int dest)
     X(NO_LP, "apsis_reduce", "77", refused(apsis_reduce(77, APSIS_INT64, ints, 1)))                \
     X(NO_LP, "apsis_reduce", "77", refused(apsis_reduce(APSIS_SUM, 77, ints, 1)))                  \
     X(NO_LP, "apsis_reduce", "-7", refused(apsis_reduce(APSIS_SUM, APSIS_INT64, ints, -7)))        \
-    X(INSIDE, "apsis_gather", "event", !apsis_gather(NULL))
+    X(INSIDE, "apsis_gather", "event", !apsis_gather(NULL))                                        \
+    X(ANYWHERE, "apsis_sync_set", "77", refused(apsis_sync_set(77)))                               \
+    X(INSIDE, "apsis_lookahead_set", "event", refused(apsis_lookahead_set(0, 1)))                  \
+    X(OUTSIDE, "apsis_lookahead_set", "nan", refused(apsis_lookahead_set(0, NAN)))                 \
+    X(OUTSIDE, "apsis_lookahead_set", "-7", refused(apsis_lookahead_set(0, -7)))                   \
+    X(OUTSIDE, "apsis_lookahead_set", "77", refused(apsis_lookahead_set(77, 1)))                   \
+    X(NO_LP, "apsis_lookahead_set", "LP", refused(apsis_lookahead_set(0, 1)))                      \
+    X(ANYWHERE, "apsis_lookahead_get", "77", apsis_lookahead_get(77) == 0)                         \
+    X(ANYWHERE, "apsis_on_rollback", "NULL", refused(apsis_on_rollback(NULL, NULL, 0)))            \
+    X(ANYWHERE, "apsis_on_rollback", "-7", refused(apsis_on_rollback(do_nothing, &byte, -7)))      \
+    X(ANYWHERE, "apsis_malloc", "memory", !apsis_malloc(SIZE_MAX - 8))                             \
+    X(ANYWHERE, "apsis_calloc", "memory", !apsis_calloc(SIZE_MAX / 4 + 2, 4))                      \
+    X(ANYWHERE, "apsis_realloc", "block", !apsis_realloc(ints, 4))                                 \
+    X(ANYWHERE, "apsis_free", "block", (apsis_free(ints), true))                                   \
+    X(ANYWHERE, "apsis_timer_set", "29", refused(apsis_timer_set(&timer, 4, ints, 29)))            \
+    X(ANYWHERE, "apsis_timer_set", "3.25", refused(apsis_timer_set(&timer, 3.25, NULL, 0)))        \
+    X(ANYWHERE, "apsis_timer_reset", "nan", refused(apsis_timer_reset(&timer, NAN)))               \
+    X(ANYWHERE, "apsis_timer_stop", "NULL", refused(apsis_timer_stop(NULL)))                       \
+    X(NO_LP, "apsis_timer_stop", "LP", refused(apsis_timer_stop(&timer)))                          \
+    X(ANYWHERE, "apsis_group_subscribe", "-7", refused(apsis_group_subscribe(-7)))                 \
+    X(NO_LP, "apsis_group_unsubscribe", "LP", refused(apsis_group_unsubscribe(0)))                 \
+    X(ANYWHERE, "apsis_group_publish", "-7", unsent(apsis_group_publish(-7, 4, NULL, 0)))          \
+    X(ANYWHERE, "apsis_group_publish", "3.25", unsent(apsis_group_publish(0, 3.25, NULL, 0)))      \
+    X(ANYWHERE, "apsis_aggregate_set", "-7", refused(apsis_aggregate_set(-7)))                     \
+    X(ANYWHERE, "apsis_aggregate_set", "inf", refused(apsis_aggregate_set(INFINITY)))              \
+    X(ANYWHERE, "apsis_aggregate_events", "NULL", apsis_aggregate_events(NULL) == 0)               \
+    X(INSIDE | NO_LP, "apsis_lp_reserve", "", refused(apsis_lp_reserve(1)))                        \
+    X(ANYWHERE, "apsis_lp_spawn", "77", refused(apsis_lp_spawn(77, 4, NULL, 0)))                   \
+    X(ANYWHERE, "apsis_lp_spawn", "reserve", refused(apsis_lp_spawn(APSIS_ANY_PID, 4, NULL, 0)))   \
+    X(NO_LP, "apsis_lp_delete", "LP", refused(apsis_lp_delete()))                                  \
+    X(INSIDE | NO_LP, "apsis_lp_map", "", refused(apsis_lp_map(NULL)))                             \
+    X(INSIDE, "apsis_lp_move", "event", refused(apsis_lp_move(0)))                                 \
+    X(OUTSIDE, "apsis_lp_move", "77", refused(apsis_lp_move(77)))                                  \
+    X(INSIDE, "apsis_migrate", "event", refused(apsis_migrate()))                                  \
+    X(INSIDE, "apsis_rebalance", "event", refused(apsis_rebalance()))                              \
+    X(NO_LP, "apsis_lp_packer", "NULL", refused(apsis_lp_packer(NULL, NULL)))                      \
+    X(NO_LP, "apsis_mpi_attach", "apsis_init", refused(apsis_mpi_attach(ints)))
 
 #define DESCRIBE(settings, call, shown, misuse) {settings, call, shown, #misuse},
 static const struct {

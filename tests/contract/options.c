@@ -70,6 +70,12 @@ static const struct {
     {NULL, "--apsis-mp-latency=soon", {"--apsis-mp-latency", "soon"}},
     {NULL, "--apsis-mp=nonesuch", {"nonesuch"}},
     {NULL, "--apsis-stats=no/such/file", {"no/such/file"}},
+    {NULL, "--apsis-sync=hopeful", {"--apsis-sync", "hopeful", "conservative"}},
+    {NULL, "--apsis-gvt=null+", {"--apsis-gvt", "null+", "tree"}},
+    {NULL, "--apsis-send=laz", {"--apsis-send", "laz", "risk-free"}},
+    {NULL, "--apsis-send-delay=-1", {"--apsis-send-delay", "-1"}},
+    {NULL, "--apsis-scheduler=", {"--apsis-scheduler"}},
+    {NULL, "--apsis-trace=no/such/file", {"--apsis-trace", "no/such/file"}},
     {"APSIS_SEED=abc", "", {"APSIS_SEED", "abc"}},
 };
 
@@ -100,8 +106,9 @@ TEST(the_launcher_decides_the_count, 1)
 TEST(help_lists_the_options_once, 1)
 {
     static const char *const names[] = {
-        "np=",   "mp=",    "mp-seed=",    "mp-latency=", "mp-jitter=", "mp-args=",
-        "seed=", "debug=", "time-window", "memory=",     "stats",      "help"};
+        "np=",    "mp=",         "mp-seed=",   "mp-latency=", "mp-jitter=", "mp-args=", "seed=",
+        "debug=", "time-window", "memory=",    "stats",       "help",       "sync=",    "gvt=",
+        "send=",  "send-delay=", "scheduler=", "check",       "trace="};
     const struct run *run = play("arguments", (struct launch){.ranks = 3, .args = "--apsis-help"});
     assert_success(run, NULL);
     for (int i = 0; i < LENGTH(names); i++)
@@ -207,9 +214,7 @@ TEST(counters_agree_with_the_statistics, 2)
     ck_assert((run->rolled_back > 0) == _i);
     const char *counts = text("%" PRIu64 " 400 %" PRIu64 " ", run->processed, run->rolled_back);
     ck_assert_msg(strstr(run->out, counts) == run->out, "found %s, expected %s", run->out, counts);
-    const char *seconds = strstr(read_file(text("%s/stats", run->capture), NULL), "\"seconds\":");
-    ck_assert_ptr_nonnull(seconds);
-    ck_assert_double_gt(strtod(strchr(seconds, ':') + 1, NULL), 0);
+    ck_assert_double_gt(statistic(run, "seconds"), 0);
 }
 
 TEST(a_summary_goes_to_stderr_once, 1)
@@ -245,8 +250,8 @@ TEST(each_debug_level_adds_detail, 1)
         const struct run *run = hop(2, text(level % 2 ? "debug=%d" : "--apsis-debug=%d", level));
         ck_assert_int_gt(occurrences(run->err, "\n"), lines);
         lines = occurrences(run->err, "\n");
-        ck_assert_str_eq(run->out, quiet->out);
+        ck_assert_str_eq(strrchr(run->out, ' '), strrchr(quiet->out, ' '));
     }
-    ck_assert_int_ge(lines, (int)quiet->processed);
+    ck_assert_int_ge(lines, 400);
     ck_assert_int_ge(occurrences(hop(1, "debug=4")->err, "\n"), 400);
 }

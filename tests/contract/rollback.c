@@ -184,3 +184,110 @@ SCENE(a_failure_is_undone, .rolls_back = true, .every_layer = true, .out = "s1@2
         }
     }
 }
+
+/* ---- Services ---- */
+
+static void halve(const void *arg)
+{
+    EXPECT((uintptr_t)arg % 8 == 0 && *(const vtime *)arg == apsis_lvt() && apsis_pid() == 1);
+    *(int *)apsis_state() /= 2;
+}
+
+static void double_reversibly(int *value)
+{
+    EXPECT(apsis_on_rollback(halve, &(vtime){apsis_lvt()}, sizeof(vtime)) == APSIS_OK);
+    *value *= 2;
+}
+
+SCENE(undo_actions_and_saves_unwind_together, .rolls_back = true, .out = "6 30 126 ")
+{
+    set_stage(2, sizeof(int));
+    for (char tag; (tag = next_around_straggler());) {
+        int *value = apsis_state();
+        for (int times = tag == 'a' ? 2 : 1; times > 0; times--) {
+            double_reversibly(value);
+            apsis_state_save(value, sizeof *value);
+            *value += 3;
+            double_reversibly(value);
+            apsis_printf("%d ", *value);
+        }
+        run_ahead();
+    }
+}
+
+static void send_in_undo(const void *arg)
+{
+    apsis_send(0, 9, arg, 0);
+}
+
+SCENE(an_undo_action_may_not_send, .ranks = 2, .error = {"apsis_send", "undo"})
+{
+    set_stage(2, 0);
+    while (next_around_straggler()) {
+        apsis_on_rollback(send_in_undo, NULL, 0);
+        run_ahead();
+    }
+}
+
+/* The straggler finds the block that the undone event freed. */
+SCENE(a_free_waits_for_commit, .rolls_back = true, .out = "first second ")
+{
+    set_stage(2, sizeof(char *));
+    while (apsis_lp_next())
+        *(char **)apsis_state() = memcpy(apsis_malloc(6), "first", 6);
+    while (next_around_straggler()) {
+        char **block = apsis_state();
+        apsis_printf("%s ", *block);
+        apsis_free(*block);
+        apsis_state_save(block, sizeof *block);
+        *block = memcpy(apsis_malloc(7), "second", 7);
+        run_ahead();
+    }
+}
+
+/* The undone event does all that would change what LP 1 and the reserved LP 2 receive later. */
+SCENE(services_are_undone, .rolls_back = true, .out = "s1@2 a1@3 t1@4 p1@5 0 1 ")
+{
+    struct subject {
+        int straggled;
+        apsis_timer timer;
+    };
+    apsis_lp_create(2, sizeof(struct subject));
+    apsis_lp_reserve(1);
+    while (apsis_lp_next()) {
+        if (apsis_pid() == 0) {
+            send_tag(0, 1, 'w');
+            apsis_group_publish(7, 5, "p", 1);
+            apsis_group_publish(8, 5, "x", 1);
+        } else {
+            send_tag(1, 3, 'a');
+            apsis_group_subscribe(7);
+            apsis_timer_set(&((struct subject *)apsis_state())->timer, 4, "t", 1);
+        }
+    }
+    for (char tag; (tag = next_around_straggler());) {
+        print_event(tag);
+        EXPECT(apsis_sync_get() == APSIS_OPTIMISTIC);
+        if (apsis_pid() != 1 || straggled(tag))
+            continue;
+        apsis_timer_set(&((struct subject *)apsis_state())->timer, 4.5, "x", 1);
+        apsis_group_subscribe(8);
+        apsis_group_publish(7, 6, "x", 1);
+        apsis_lp_spawn(2, 4, "x", 1);
+        apsis_aggregate_set(1);
+        apsis_sync_set(APSIS_CONSERVATIVE);
+        if (!parameter("survive"))
+            apsis_lp_delete();
+        run_ahead();
+    }
+    while (apsis_lp_next())
+        apsis_printf("%d ", apsis_pid());
+}
+
+TEST(services_are_undone_in_an_lp_that_survives, 1)
+{
+    const struct run *run = play("services_are_undone",
+                                 (struct launch){.ranks = 2, .args = "survive=1", .stats = true});
+    assert_success(run, "s1@2 a1@3 t1@4 p1@5 0 1 ");
+    ck_assert_uint_gt(run->rolled_back, 0);
+}

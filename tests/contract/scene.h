@@ -68,6 +68,9 @@ void assert_error(const struct run *run, const char *const parts[ERROR_PARTS]);
 /* Status 0, nothing on stderr and, unless it is NULL, this output. */
 void assert_success(const struct run *run, const char *out);
 
+/* The first number with that name in the JSON of a run that had `stats` set. */
+double statistic(const struct run *run, const char *name);
+
 /* ---- For scenes ---- */
 
 extern int scene_argc;

@@ -10,7 +10,7 @@ static const char *file_in(const struct run *run, const char *name, size_t *size
 
 static const char *file_mismatch(const struct run *run, const struct run *reference)
 {
-    static const char *const names[] = {"shared", "appended", "rewritten"};
+    static const char *const names[] = {"shared", "appended", "rewritten", "trace"};
     for (int i = 0; i < LENGTH(names); i++) {
         size_t size;
         size_t expected_size;
@@ -56,16 +56,16 @@ static const char *mismatch(const struct run *run, const struct run *reference)
 
 struct verdict compare(const struct trial *trial)
 {
+    const char *args = text("%s %s", trial->model, trial->options);
     const struct run *reference = launch(&(struct launch){.program = "tests/random/on-reference",
-                                                          .args = trial->model,
+                                                          .args = args,
                                                           .ranks = trial->ranks,
                                                           .stats = true});
-    const struct run *run =
-        launch(&(struct launch){.program = "tests/random/on-library",
-                                .args = text("%s %s", trial->model, trial->options),
-                                .layer = trial->layer,
-                                .ranks = trial->ranks,
-                                .stats = true});
+    const struct run *run = launch(&(struct launch){.program = "tests/random/on-library",
+                                                    .args = args,
+                                                    .layer = trial->layer,
+                                                    .ranks = trial->ranks,
+                                                    .stats = true});
     size_t size;
     return (struct verdict){.mismatch = mismatch(run, reference),
                             .run = run,

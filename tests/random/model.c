@@ -36,11 +36,14 @@ int main(int argc, char **argv)
 {
     apsis_init(&argc, &argv);
     make_plan(argc, argv);
-    while (apsis_lp_next())
+    while (apsis_lp_next()) {
         open_shared_file();
+        ASSIGN(may_spawn, int32_t, 1);
+    }
 
     for (int run = 0; run < plan.runs; run++) {
         refuel();
+        adjust_services();
         set_end_time(run);
         run_events();
         spend_pause();

@@ -6,97 +6,6 @@
 #include <stdio.h>
 #include <string.h>
 
-/* The first byte of a payload; an empty one is PLAIN. Only PLAIN events are cancelled at random, so
- * the exchanges that guard a PROBE or a TRAP always complete. */
-enum kind { PLAIN, HOLD, CANCEL, REQUEST, REPLY, PROBE, TRAP };
-
-static bool percent(int chance)
-{
-    return draw(100) < chance;
-}
-
-static int grid_neighbor(void)
-{
-    int coords[MAX_DIMS];
-    int pid;
-    apsis_cart_coords(apsis_pid(), plan.ndims, coords);
-    const int axis = draw(plan.ndims);
-    coords[axis] += draw(5) - 2;
-    apsis_cart_pid(coords, &pid);
-    return pid;
-}
-
-static int graph_neighbor(void)
-{
-    int neighbors[MAX_DEGREE];
-    const int degree = apsis_graph_neighbors(apsis_pid(), MAX_DEGREE, neighbors);
-    return degree ? neighbors[draw(degree)] : APSIS_NO_PID;
-}
-
-static int choose_dest(void)
-{
-    if (!percent(plan.remote_percent))
-        return apsis_pid();
-    const int pid = plan.topology == GRID    ? grid_neighbor()
-                    : plan.topology == GRAPH ? graph_neighbor()
-                                             : APSIS_NO_PID;
-    return pid == APSIS_NO_PID ? draw(plan.lps) : pid;
-}
-
-static vtime choose_time(void)
-{
-    if (percent(plan.zero_percent))
-        return apsis_lvt();
-    if (percent(plan.irregular_percent))
-        return apsis_lvt() + plan.tick * draw(4000) / 997;
-    return plan.tick * (floor(apsis_lvt() / plan.tick + 0.5) + 1 + draw(3));
-}
-
-static int choose_size(void)
-{
-    if (one_in(plan.huge_one_in))
-        return (1 << 20) + draw(MAX_PAYLOAD - (1 << 20));
-    if (one_in(plan.large_one_in))
-        return (1 << 16) - 160 + draw(200);
-    switch (draw(8)) {
-    case 0:
-    case 1:
-        return 0;
-    case 2:
-        return draw(300);
-    case 3:
-        return draw(1 << draw(13));
-    default:
-        return 8 + draw(10);
-    }
-}
-
-static bool spend_fuel(void)
-{
-    if (self()->fuel <= 0)
-        return false;
-    ASSIGN(fuel, int32_t, self()->fuel - 1);
-    return true;
-}
-
-static apsis_event send_noted(int dest, vtime ts, const void *buf, int size)
-{
-    const apsis_event event = apsis_send(dest, ts, buf, size);
-    note_bytes(&event, sizeof event);
-    return event;
-}
-
-static apsis_event send_filled(int dest, vtime ts)
-{
-    static uint64_t words[MAX_PAYLOAD / 8 + 1];
-    const int size = choose_size();
-    const uint64_t step = apsis_random_bits();
-    for (int i = 0; i <= size / 8; i++)
-        words[i] = step * (uint64_t)(i + 1);
-    *(unsigned char *)words = PLAIN;
-    return send_noted(dest, ts, size ? words : NULL, size);
-}
-
 static apsis_event send_signal(int dest, vtime ts, enum kind kind)
 {
     return send_noted(dest, ts, &(unsigned char){(unsigned char)kind}, 1);
@@ -107,16 +16,6 @@ static void send_descriptor(int dest, vtime ts, enum kind kind, apsis_event even
     unsigned char payload[1 + sizeof event] = {(unsigned char)kind};
     memcpy(payload + 1, &event, sizeof event);
     send_noted(dest, ts, payload, sizeof payload);
-}
-
-static void hold(apsis_event event)
-{
-    assign(&self()->held[draw(HELD)], &event, sizeof event);
-}
-
-static void cancel(apsis_event event)
-{
-    note((uint64_t)apsis_cancel(event));
 }
 
 void send_plain(void)
@@ -174,14 +73,26 @@ static void rearm_timeout(void)
     assign(&self()->held[0], &timeout, sizeof timeout);
 }
 
+static int steady_lp(void)
+{
+    const int pid = draw(plan.lps);
+    return is_steady(pid) ? pid : pid - 1;
+}
+
+/* Later than any answer to a message that is sent now. */
+static vtime after_round_trip(void)
+{
+    return apsis_lvt() + plan.tick * (plan.services & LOOKAHEAD ? 2 * MAX_LOOKAHEAD + 1 : 1);
+}
+
 /* Only an LP that runs ahead of the reply can see the probe first. */
 static void probe(void)
 {
-    if (self()->awaiting_reply || !spend_fuel())
+    if (self()->awaiting_reply || !is_steady(apsis_pid()) || !spend_fuel())
         return;
     ASSIGN(awaiting_reply, int32_t, 1);
-    send_signal(draw(plan.lps), apsis_lvt(), REQUEST);
-    send_signal(apsis_pid(), apsis_lvt() + plan.tick, PROBE);
+    send_signal(steady_lp(), apsis_lvt(), REQUEST);
+    send_signal(apsis_pid(), after_round_trip(), PROBE);
 }
 
 /* Only an LP that runs ahead of the retraction can see the trap. */
@@ -189,8 +100,8 @@ static void set_trap(void)
 {
     if (!spend_fuel())
         return;
-    const apsis_event trap = send_signal(choose_dest(), apsis_lvt() + plan.tick, TRAP);
-    send_descriptor(draw(plan.lps), apsis_lvt(), CANCEL, trap);
+    const apsis_event trap = send_signal(choose_dest(), after_round_trip(), TRAP);
+    send_descriptor(steady_lp(), apsis_lvt(), CANCEL, trap);
 }
 
 /* The file tells the harness that a misuse was survived. */
@@ -205,7 +116,7 @@ static void misbehave(void)
         apsis_send(apsis_pid(), apsis_lvt() - plan.tick, NULL, 0);
         break;
     case 1:
-        apsis_send(plan.lps, apsis_lvt(), NULL, 0);
+        apsis_send(plan.pids, apsis_lvt(), NULL, 0);
         break;
     case 2:
         apsis_send(0, NAN, NULL, 0);
@@ -237,48 +148,68 @@ static void change_tally(void)
     note(tally(apsis_random_bits()));
 }
 
-static void (*const moves[])(void) = {
-    send_plain,
-    cancel_held,
-    send_and_cancel,
-    have_another_cancel,
-    pass_descriptor_on,
-    rearm_timeout,
-    probe,
-    set_trap,
-    change_cells,
-    change_tally,
-    write_shared_file,
-    write_passing_file,
-    print_line,
-    schedule_action,
+static const struct {
+    void (*make)(void);
+    int service; /* that the plan must have, or 0 */
+} moves[] = {
+    {send_plain, 0},
+    {cancel_held, 0},
+    {send_and_cancel, 0},
+    {have_another_cancel, 0},
+    {pass_descriptor_on, 0},
+    {rearm_timeout, 0},
+    {probe, 0},
+    {set_trap, 0},
+    {change_cells, 0},
+    {change_tally, 0},
+    {write_shared_file, 0},
+    {write_passing_file, 0},
+    {print_line, 0},
+    {schedule_action, 0},
+    {switch_sync, SYNC},
+    {turn_wheel, REVERSAL},
+    {use_block, MEMORY},
+    {use_timer, TIMERS},
+    {change_subscription, MULTICAST},
+    {publish, MULTICAST},
+    {switch_aggregation, AGGREGATION},
+    {spawn_child, LIFE},
 };
 
 enum { MOVES = sizeof moves / sizeof *moves };
 _Static_assert((int)MOVES <= (int)MAX_MOVES, "the plan needs a weight for each move");
 
+static int weight(int move)
+{
+    if (!moves[move].service)
+        return plan.weights[move];
+    return plan.services & moves[move].service ? plan.weights[move] + 1 : 0;
+}
+
 void make_move(void)
 {
     int total = 1;
     for (int i = 0; i < MOVES; i++)
-        total += plan.weights[i];
+        total += weight(i);
     int left = draw(total);
     for (int i = 0; i < MOVES; i++) {
-        left -= plan.weights[i];
+        left -= weight(i);
         if (left < 0) {
-            moves[i]();
+            moves[i].make();
             return;
         }
     }
 }
 
-static void react(enum kind kind, const unsigned char *rest)
+static void react(const unsigned char *payload, int size)
 {
+    const enum kind kind = size ? (enum kind)payload[0] : PLAIN;
+    note_bytes(payload, (size_t)size);
     apsis_event event;
     switch (kind) {
     case HOLD:
     case CANCEL:
-        memcpy(&event, rest, sizeof event);
+        memcpy(&event, payload + 1, sizeof event);
         (kind == HOLD ? hold : cancel)(event);
         break;
     case REQUEST:
@@ -295,8 +226,24 @@ static void react(enum kind kind, const unsigned char *rest)
     case TRAP:
         misbehave();
         break;
+    case BORN:
+    case REVIVE:
+        react_to_life(kind, payload);
+        break;
     case PLAIN:
         break;
+    }
+}
+
+static void react_to_batch(void)
+{
+    const apsis_batch_item *items;
+    const int count = apsis_aggregate_events(&items);
+    for (int i = 0; i < count; i++) {
+        note_bytes(&items[i].ts, sizeof items[i].ts);
+        note((uint64_t)items[i].sender + (uintptr_t)items[i].payload % 8);
+        react(items[i].payload, items[i].size);
+        send_plain();
     }
 }
 
@@ -304,8 +251,11 @@ void handle_event(const unsigned char *payload, int size)
 {
     note_bytes(&(vtime){apsis_lvt()}, sizeof(vtime));
     note((uint64_t)apsis_sender());
-    note_bytes(payload, (size_t)size);
-    react(size ? (enum kind)payload[0] : PLAIN, payload + 1);
+    react(payload, size);
+    if (plan.services & SYNC)
+        note((uint64_t)apsis_sync_get());
+    if (plan.services & AGGREGATION)
+        react_to_batch();
     send_plain();
     for (int i = draw(4); i > 0; i--)
         make_move();
@@ -314,4 +264,5 @@ void handle_event(const unsigned char *payload, int size)
         apsis_fail("LP %d gives up with %016" PRIx64, apsis_pid(), self()->digest);
         print_line();
     }
+    perhaps_die();
 }

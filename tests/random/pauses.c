@@ -48,7 +48,7 @@ static void reduce(void)
         }
     }
     apsis_reduce(op, type, values, count);
-    share("reduced", hash_bytes(values, (size_t)count * sizeof *values));
+    share("reduced", digest_of(values, (size_t)count * sizeof *values));
 }
 
 static void gather(void)
@@ -59,15 +59,17 @@ static void gather(void)
                 apsis_contribute(self()->cells, (size_t)draw(CELLS));
     size_t size;
     void *all = apsis_gather(&size);
-    share("gathered", hash_bytes(all, size));
+    share("gathered", digest_of(all, size));
     free(all);
 }
 
 static void move_each_lp(void)
 {
-    while (apsis_lp_next())
+    while (apsis_lp_next()) {
         for (int i = draw(3); i > 0; i--)
             make_move();
+        perhaps_die();
+    }
 }
 
 static void cancel_from_each_lp(void)
@@ -105,7 +107,7 @@ void report(void)
 {
     while (apsis_lp_next())
         apsis_printf("%d has %" PRIx64 ", %" PRIx64 " at %.17g\n", apsis_pid(), self()->digest,
-                     hash_bytes(self()->cells, CELLS), apsis_lvt());
+                     digest_of(self()->cells, CELLS), apsis_lvt());
 }
 
 void spend_pause(void)

@@ -65,6 +65,15 @@ static void choose_behaviour(uint64_t *dice)
         plan.weights[i] = PICK(dice, weights);
 }
 
+/* None, one, some or all. */
+static int choose_services(uint64_t *dice)
+{
+    const int one = 1 << roll(dice, SERVICES);
+    const int some = roll(dice, ALL_SERVICES + 1);
+    const int choices[] = {0, 0, one, one, some, some, some, ALL_SERVICES};
+    return PICK(dice, choices);
+}
+
 void make_plan(int argc, char **argv)
 {
     static const int counts[] = {1, 2, 2, 3, 4, 5, 7, 8, 12, 16, 24, 36, 60, 120};
@@ -77,10 +86,15 @@ void make_plan(int argc, char **argv)
     if (!plan.lp_per_process)
         apsis_lp_create(plan.lps, sizeof(struct state));
     plan.lps = apsis_lp_count();
-    if (plan.lps > MAX_LPS)
-        apsis_fail("the random model has room for %d LPs", MAX_LPS);
+    if (plan.lps > MAX_LPS / 2)
+        apsis_fail("the random model has room for %d LPs", MAX_LPS / 2);
 
     choose_behaviour(&dice);
+    plan.services = (int)argument(argc, argv, "services=", choose_services(&dice));
+    if (plan.lp_per_process)
+        plan.services &= ~(LIFE | MIGRATION);
+    plan.pids = plan.services & LIFE ? 2 * plan.lps : plan.lps;
+    start_services(scramble(dice + 1));
     plan.topology = (enum topology)roll(&dice, 3);
     if (plan.topology == GRID)
         create_grid(&dice);

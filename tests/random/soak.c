@@ -1,5 +1,5 @@
 /* Compares random models on the simulated network with the reference: soak [FIRST [SEEDS [JOBS]]].
- * A seed decides the model, the process count, the network, the window and the budget. */
+ * A seed decides the model, its services, the process count and every option. */
 #include "compare.h"
 #include "dice.h"
 
@@ -24,25 +24,48 @@ struct totals {
     uint64_t passed, failed, committed, rolled_back, misbehaved, gave_up;
 };
 
+static const char *option(const char *name, const char *value)
+{
+    return value ? text(" --apsis-%s=%s", name, value) : "";
+}
+
+/* NULL leaves the default. */
+static const char *choose_options(uint64_t *dice)
+{
+    static const struct {
+        const char *name;
+        int count;
+        const char *values[15];
+    } options[] = {
+        {"mp-latency", 6, {"0", "500ns", "5us", "20us", "200us", "3ms"}},
+        {"mp-jitter", 6, {"0", "500ns", "5us", "20us", "200us", "3ms"}},
+        {"time-window", 15, {"inf", "inf", "inf", "inf", "inf", "inf", "20", "2", "0.3", "0"}},
+        {"memory", 9, {"1", "4K", "64K", "1M"}},
+        {"sync", 8, {"conservative"}},
+        {"gvt", 5, {"tree", "bauer+null", "tree+null"}},
+        {"send", 4, {"lazy", "risk-free"}},
+        {"send-delay", 8, {"0", "0.5", "3", "inf"}},
+        {"scheduler", 6, {"heap", "ladder", "loct"}},
+        {"trace", 6, {"trace"}},
+    };
+    const char *chosen = "";
+    for (size_t i = 0; i < sizeof options / sizeof *options; i++)
+        chosen = text("%s%s", chosen,
+                      option(options[i].name, options[i].values[roll(dice, options[i].count)]));
+    return chosen;
+}
+
 static struct trial choose_trial(long seed)
 {
-    static const int ranks[] = {1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4, 5, 5, 7, 9};
-    static const char *const delays[] = {"0", "500ns", "5us", "20us", "200us", "3ms"};
-    static const char *const windows[] = {"inf", "inf", "inf", "inf", "inf", "inf", "20", "2",
-                                          "0.3", "0",   NULL,  NULL,  NULL,  NULL,  NULL};
-    static const char *const budgets[] = {"1", "4K", "64K", "1M", NULL, NULL, NULL, NULL, NULL};
+    static const int counts[] = {1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4, 5, 5, 7, 9};
     uint64_t dice = scramble(~(uint64_t)seed);
-    const char *latency = PICK(&dice, delays);
-    const char *jitter = PICK(&dice, delays);
-    const char *window = PICK(&dice, windows);
-    const char *budget = PICK(&dice, budgets);
+    const int ranks = PICK(&dice, counts);
+    const char *check = ranks == 1 && roll(&dice, 2) ? " --apsis-check" : "";
     return (struct trial){
         .layer = LAYER_SIM,
-        .ranks = PICK(&dice, ranks),
+        .ranks = ranks,
         .model = text("seed=%ld", seed),
-        .options = text("--apsis-mp-seed=%ld --apsis-mp-latency=%s --apsis-mp-jitter=%s%s%s", seed,
-                        latency, jitter, window ? text(" --apsis-time-window=%s", window) : "",
-                        budget ? text(" --apsis-memory=%s", budget) : ""),
+        .options = text("--apsis-mp-seed=%ld%s%s", seed, choose_options(&dice), check),
     };
 }
 

@@ -10,8 +10,9 @@ static uint64_t tallies[MAX_LPS];
 
 /* Whether assign must save: not outside events, nor once the whole state is saved. */
 static bool save_piecemeal;
+static bool is_in_event;
 
-static struct state *writable_self(void)
+struct state *writable_self(void)
 {
     return plan.lp_per_process ? &global_states[apsis_pid()] : apsis_state();
 }
@@ -23,6 +24,10 @@ const struct state *self(void)
 
 void begin_event(void)
 {
+    is_in_event = true;
+    /* Nothing is saved, so a rollback of a conservative LP would show. */
+    if (apsis_sync_get() == APSIS_CONSERVATIVE)
+        return;
     int mode;
     apsis_attr_get(APSIS_ATTR_STATE_SAVING, &mode);
     save_piecemeal = mode == APSIS_STATE_INCREMENTAL;
@@ -37,7 +42,12 @@ void end_event(void)
     const uint64_t digest = self()->digest;
     if (plan.saving == SAVING_SWITCHED && digest % 4 == 0)
         apsis_attr_set(APSIS_ATTR_STATE_SAVING, &(int){(int)(digest / 4 % 3)});
-    save_piecemeal = false;
+    save_piecemeal = is_in_event = false;
+}
+
+bool in_event(void)
+{
+    return is_in_event;
 }
 
 void assign(const void *field, const void *value, size_t size)
@@ -50,6 +60,8 @@ void assign(const void *field, const void *value, size_t size)
 
 uint64_t tally(uint64_t amount)
 {
+    if (plan.services & MIGRATION)
+        return amount;
     uint64_t *total = &tallies[apsis_pid()];
     apsis_state_save(total, sizeof *total);
     return *total += amount;
@@ -60,7 +72,7 @@ void note(uint64_t value)
     ASSIGN(digest, uint64_t, scramble(self()->digest + value + 1));
 }
 
-uint64_t hash_bytes(const void *buf, size_t size)
+uint64_t digest_of(const void *buf, size_t size)
 {
     const unsigned char *bytes = buf;
     uint64_t hash = size;
@@ -76,7 +88,7 @@ uint64_t hash_bytes(const void *buf, size_t size)
 
 void note_bytes(const void *buf, size_t size)
 {
-    note(hash_bytes(buf, size));
+    note(digest_of(buf, size));
 }
 
 int draw(int bound)

@@ -6,7 +6,7 @@
 struct deed {
     uint64_t digest;
     apsis_file file;
-    int pid;
+    int64_t pid; /* no padding, which --apsis-check would compare */
 };
 
 void print_line(void)
@@ -48,9 +48,11 @@ static void act(const void *arg)
 {
     static int actions[MAX_LPS];
     const struct deed *deed = arg;
-    apsis_printf("action %d of %d: %" PRIx64 "\n", ++actions[deed->pid], deed->pid, deed->digest);
+    const int pid = (int)deed->pid;
+    const int count = plan.services & MIGRATION ? 0 : ++actions[pid];
+    apsis_printf("action %d of %d: %" PRIx64 "\n", count, pid, deed->digest);
     if (deed->digest % 4 == 0)
-        apsis_file_printf(deed->file, "action of %d\n", deed->pid);
+        apsis_file_printf(deed->file, "action of %d\n", pid);
 }
 
 void schedule_action(void)

@@ -10,35 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-struct event {
-    struct event *next;
-    apsis_event name;
-    int size;
-    unsigned char payload[];
-};
-
-struct lp {
-    void *state;
-    uint64_t sends;
-    uint64_t draws;
-};
-
-static struct {
-    struct lp *lps;
-    int count;
-    int pid;
-    uint64_t passes;
-    struct event *pending;
-    struct event *current;
-    vtime now;
-    vtime end_time;
-    int left_pending;
-    int state_saving;
-    uint64_t seed;
-    uint64_t shared_draws;
-    uint64_t committed;
-    const char *stats_path;
-} world = {.count = 1, .pid = APSIS_NO_PID, .end_time = INFINITY};
+struct world world = {.count = 1, .pid = APSIS_NO_PID, .end_time = INFINITY};
 
 void require(bool condition, const char *what)
 {
@@ -60,22 +32,28 @@ void *duplicate(const void *buf, size_t size)
     return size ? memcpy(allocate(size), buf, size) : allocate(0);
 }
 
+static const char *after(const char *argument, const char *prefix)
+{
+    return strncmp(argument, prefix, strlen(prefix)) == 0 ? argument + strlen(prefix) : NULL;
+}
+
 int apsis_init(int *argc, char ***argv)
 {
-    static const char stats[] = "--apsis-stats=";
     char **args = *argv;
     int kept = 1;
     for (int i = 1; i < *argc; i++) {
         if (i == 1 && !args[i][strspn(args[i], "0123456789")])
             world.count = (int)strtol(args[i], NULL, 10);
-        else if (strncmp(args[i], stats, strlen(stats)) == 0)
-            world.stats_path = args[i] + strlen(stats);
-        else
+        else if (after(args[i], "--apsis-stats="))
+            world.stats_path = after(args[i], "--apsis-stats=");
+        else if (after(args[i], "--apsis-trace="))
+            open_trace(after(args[i], "--apsis-trace="));
+        else if (!after(args[i], "--apsis-"))
             args[kept++] = args[i];
     }
     args[kept] = NULL;
     *argc = kept;
-    world.lps = allocate((size_t)world.count * sizeof *world.lps);
+    world.pids = world.count;
     return APSIS_OK;
 }
 
@@ -104,11 +82,9 @@ void apsis_fail(const char *format, ...)
 
 int apsis_lp_create(int count, size_t state_size)
 {
-    free(world.lps);
-    world.count = count;
-    world.lps = allocate((size_t)count * sizeof *world.lps);
-    for (int pid = 0; pid < count; pid++)
-        world.lps[pid].state = allocate(state_size);
+    require(count <= MAX_PIDS, "fewer LPs");
+    world.pids = world.count = count;
+    world.state_size = state_size;
     return APSIS_OK;
 }
 
@@ -121,7 +97,10 @@ int apsis_lp_next(void)
 {
     require(!world.current, "to be outside events");
     world.passes += world.pid == APSIS_NO_PID;
-    if (++world.pid == world.count)
+    do
+        world.pid++;
+    while (world.pid < world.pids && world.lps[world.pid].absent);
+    if (world.pid == world.pids)
         world.pid = APSIS_NO_PID;
     return world.pid != APSIS_NO_PID;
 }
@@ -136,7 +115,7 @@ int apsis_pid(void)
     return world.pid;
 }
 
-static struct lp *current_lp(void)
+struct lp *current_lp(void)
 {
     require(world.pid != APSIS_NO_PID, "a current LP");
     return &world.lps[world.pid];
@@ -144,7 +123,8 @@ static struct lp *current_lp(void)
 
 void *apsis_state(void)
 {
-    return current_lp()->state;
+    struct lp *lp = current_lp();
+    return lp->state ? lp->state : (lp->state = allocate(world.state_size));
 }
 
 int apsis_state_save(void *buf, int count)
@@ -172,44 +152,66 @@ static struct event **place_of(apsis_event name)
     return link;
 }
 
-apsis_event apsis_send(int dest, vtime ts, const void *buf, int count)
+apsis_event next_name(int dest, vtime ts)
 {
-    require(dest >= 0 && dest < world.count, "a destination that exists");
     require(ts >= world.now, "a timestamp that is not in the past");
-    struct event *event = allocate(sizeof *event + (size_t)count);
-    event->name = (apsis_event){
+    return (apsis_event){
         .ts = ts,
         .depth = world.current && ts == world.now ? world.current->name.depth + 1 : 0,
         .sender = world.pid,
         .serial = ++current_lp()->sends,
         .dest = dest,
     };
-    event->size = count;
+}
+
+struct event *schedule(apsis_event name, arrival *arrive, const void *buf, int count)
+{
+    struct event *event = allocate(sizeof *event + (size_t)count);
+    *event = (struct event){.name = name, .arrive = arrive, .sender = name.sender, .size = count};
     if (count)
         memcpy(event->payload, buf, (size_t)count);
-    struct event **link = place_of(event->name);
+    struct event **link = place_of(name);
     event->next = *link;
-    *link = event;
-    return event->name;
+    return *link = event;
+}
+
+apsis_event apsis_send(int dest, vtime ts, const void *buf, int count)
+{
+    require(dest >= 0 && dest < world.pids, "a destination that exists");
+    obey_lookahead(dest, ts);
+    return schedule(next_name(dest, ts), message_arrives, buf, count)->name;
+}
+
+/* Returns the next event that is for the model, or NULL. */
+static const struct event *advance(void)
+{
+    for (;;) {
+        free(world.current);
+        world.current = NULL;
+        if (!world.pending || world.pending->name.ts >= world.end_time)
+            return NULL;
+        world.current = world.pending;
+        world.pending = world.current->next;
+        world.pid = world.current->name.dest;
+        world.now = world.current->name.ts;
+        if (world.current->arrive(world.current))
+            return world.current;
+    }
 }
 
 int apsis_recv(void *buf, int count)
 {
-    free(world.current);
-    world.current = NULL;
-    struct event *event = world.pending;
-    if (!event || event->name.ts >= world.end_time) {
+    const vtime clock = world.now;
+    forget_batch();
+    const struct event *event = advance();
+    if (!event) {
         world.pid = APSIS_NO_PID;
-        world.left_pending = event != NULL;
-        if (isfinite(world.end_time))
-            world.now = world.end_time;
+        world.left_pending = world.pending != NULL;
+        world.now = isfinite(world.end_time) ? world.end_time : clock;
         return APSIS_END;
     }
-    world.pending = event->next;
-    world.current = event;
-    world.pid = event->name.dest;
-    world.now = event->name.ts;
     world.committed++;
+    trace(event);
     require(event->size <= count, "room for the payload");
     if (event->size)
         memcpy(buf, event->payload, (size_t)event->size);
@@ -222,6 +224,7 @@ int apsis_cancel(apsis_event event)
         world.current ? precedes(world.current->name, event) : event.ts >= world.now;
     if (event.serial == 0 || !in_time)
         return APSIS_ERR_PAST;
+    obey_lookahead(event.reserved ? APSIS_ANY_PID : event.dest, event.ts);
     struct event **link = place_of(event);
     struct event *found = *link;
     if (found && !precedes(event, found->name)) {
@@ -233,7 +236,7 @@ int apsis_cancel(apsis_event event)
 
 int apsis_sender(void)
 {
-    return world.current ? world.current->name.sender : APSIS_NO_PID;
+    return world.current ? world.current->sender : APSIS_NO_PID;
 }
 
 vtime apsis_lvt(void)

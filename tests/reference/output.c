@@ -2,6 +2,7 @@
 #include "reference.h"
 
 #include <apsis.h>
+#include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -81,6 +82,30 @@ int apsis_file_close(apsis_file file)
 {
     open_file(file)->users--;
     return APSIS_OK;
+}
+
+static apsis_file trace_file;
+static bool is_tracing;
+
+void open_trace(const char *path)
+{
+    is_tracing = true;
+    trace_file = apsis_file_open(path, "w");
+    apsis_file_printf(trace_file, "time,depth,sender,serial,lp,size,sends,draws\n");
+}
+
+void trace(const struct event *event)
+{
+    if (!is_tracing)
+        return;
+    char time[320];
+    int digits = 15;
+    do
+        snprintf(time, sizeof time, "%.*g", digits++, world.now);
+    while (strtod(time, NULL) != world.now);
+    apsis_file_printf(trace_file, "%s,%" PRIu32 ",%d,%" PRIu64 ",%d,%d,%" PRIu64 ",%" PRIu64 "\n",
+                      time, event->name.depth, event->sender, event->name.serial, world.pid,
+                      event->size, current_lp()->sends, current_lp()->draws);
 }
 
 void close_files(void)

@@ -8,9 +8,72 @@
 #ifndef TESTS_REFERENCE_H
 #define TESTS_REFERENCE_H
 
+#include <apsis.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+enum { MAX_PIDS = 256, MAX_GROUPS = 16 };
+
+struct event;
+
+/* What happens when an event's turn comes. Returns whether the model receives it. */
+typedef bool arrival(struct event *event);
+
+struct event {
+    struct event *next;
+    apsis_event name;
+    arrival *arrive;
+    int sender; /* as the model is told */
+    int size;
+    int step; /* of a birth: to the next reserved pid to try, or 0 */
+    _Alignas(8) unsigned char payload[];
+};
+
+struct lp {
+    void *state;
+    uint64_t sends;
+    uint64_t draws;
+    bool absent;
+    bool unused; /* a reserved pid that was never spawned */
+    int sync;
+    vtime wildcard;
+    vtime *lookaheads; /* by destination, and negative for none; or NULL */
+    bool subscribed[MAX_GROUPS];
+    bool aggregates;
+    vtime span;
+    struct event *absorbed;
+    uint64_t batch_serial;
+};
+
+extern struct world {
+    struct lp lps[MAX_PIDS];
+    int count;
+    int pids; /* with the reserved ones */
+    size_t state_size;
+    int pid;
+    uint64_t passes;
+    struct event *pending;
+    struct event *current;
+    vtime now;
+    vtime end_time;
+    int left_pending;
+    int state_saving;
+    uint64_t seed;
+    uint64_t shared_draws;
+    uint64_t committed;
+    const char *stats_path;
+} world;
+
+struct lp *current_lp(void);
+
+/* The key of the current LP's next send. */
+apsis_event next_name(int dest, vtime ts);
+struct event *schedule(apsis_event name, arrival *arrive, const void *buf, int count);
+
+bool message_arrives(struct event *event);
+void obey_lookahead(int dest, vtime ts);
+void forget_batch(void);
 
 /* Zeroed, and never NULL. */
 void *allocate(size_t size);
@@ -22,6 +85,8 @@ void require(bool condition, const char *what);
 /* A number for the pass over the LPs that is under way, or 0 if there is none. */
 uint64_t current_pass(void);
 
+void open_trace(const char *path);
+void trace(const struct event *event);
 void close_files(void);
 
 #endif
