@@ -23,6 +23,12 @@ libnetwork_la_SOURCES = \
 	examples/epidemic/fields.c examples/epidemic/fields.h \
 	examples/epidemic/network.c examples/epidemic/network.h
 
+bin_PROGRAMS += apsis-epidemic
+apsis_epidemic_CPPFLAGS = $(EXAMPLE_CPPFLAGS)
+apsis_epidemic_LDADD = libnetwork.la libexample.la libapsis.la
+apsis_epidemic_SOURCES = \
+	examples/epidemic/main.c examples/epidemic/model.c examples/epidemic/model.h
+
 if HAVE_STB
 noinst_LTLIBRARIES += libimage.la libpattern.la
 bin_PROGRAMS += apsis-ising apsis-life apsis-predator-prey

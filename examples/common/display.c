@@ -55,6 +55,8 @@ double display_prepare(const struct program *program, struct display *display, s
 {
     display->shape = shape;
     display->sampling = *sampling;
+    if (!display->watch)
+        apsis_progress(sampling->end);
     if (!display->image && !display->frames && !display->watch)
         return 0;
 

@@ -23,8 +23,8 @@ struct program_option watch_option(struct display *display);
 /* Fills in the pixels of an image. Every process calls it, in a pause. */
 typedef void display_painter(const struct image *image, const void *model);
 
-/* Stops the run now if the pictures could not be made. Returns about how much memory they need, in
- * all processes together. */
+/* Shows progress, unless the terminal is taken. Stops the run now if the pictures could not be
+ * made. Returns about how much memory they need, in all processes together. */
 double display_prepare(const struct program *program, struct display *display, struct image shape,
                        const struct sampling *sampling);
 

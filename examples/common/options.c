@@ -29,7 +29,7 @@ void options_refuse(const struct program *program, const char *format, ...)
     exit(USAGE_STATUS);
 }
 
-static _Noreturn void show_help(const struct program *program)
+static void show_help(const struct program *program)
 {
     apsis_printf("Usage: %s [PROCESSES] [OPTION]...\n%s\n\n", program->name, program->summary);
     for (const struct program_option *option = program->options; option->name; option++) {
@@ -45,7 +45,6 @@ static _Noreturn void show_help(const struct program *program)
     }
     apsis_printf("%-*s show this text\n", HELP_COLUMN, "  --help");
     apsis_printf("%-*s show the library's options\n", HELP_COLUMN, "  --apsis-help");
-    exit(apsis_finalize());
 }
 
 /* ---- Values ---- */
@@ -159,8 +158,11 @@ static const struct program_option *find(const struct program *program, const ch
 void options_parse(const struct program *program, int argc, char **argv)
 {
     for (int i = 1; i < argc; i++)
-        if (strcmp(argv[i], "--help") == 0 || strcmp(argv[i], "-h") == 0)
-            show_help(program);
+        if (strcmp(argv[i], "--help") == 0 || strcmp(argv[i], "-h") == 0) {
+            if (apsis_rank() == 0)
+                show_help(program);
+            exit(apsis_finalize());
+        }
 
     for (const struct program_option *option = program->options; option->name; option++)
         if (option->fallback)

@@ -4,7 +4,7 @@
 #ifndef EXAMPLES_SPLITMIX_H
 #define EXAMPLES_SPLITMIX_H
 
-#include <stdint.h>
+#include <apsis.h>
 
 /* Adding it to a key drops the first word of the sequence. */
 #define SPLITMIX_STEP UINT64_C(0x9e3779b97f4a7c15)
@@ -21,6 +21,15 @@ static inline uint64_t splitmix(uint64_t key, uint64_t position)
 static inline double splitmix_uniform(uint64_t key, uint64_t position)
 {
     return (double)(splitmix(key, position) >> 11) * 0x1p-53;
+}
+
+/* A key that every process has, even before there are LPs, when each process is one and draws on a
+ * stream of its own. */
+static inline uint64_t splitmix_run_key(void)
+{
+    uint64_t seed = 0;
+    apsis_attr_get(APSIS_ATTR_SEED, &seed);
+    return splitmix(seed, 1);
 }
 
 #endif

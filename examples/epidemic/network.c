@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/machine.h"
+#include "common/splitmix.h"
 #include "epidemic/fields.h"
 
 static int by_number(const void *a, const void *b)
@@ -41,12 +42,14 @@ struct network network_build(int nodes, const struct contact *contacts, size_t c
 struct network network_small_world(int nodes, int degree, double rewired)
 {
     struct contact *contacts = allocate((size_t)nodes * (size_t)(degree / 2), sizeof *contacts);
+    const uint64_t key = splitmix_run_key();
     size_t count = 0;
     for (int node = 0; node < nodes; node++)
-        for (int step = 1; step <= degree / 2; step++)
-            contacts[count++] = (struct contact){
-                node, apsis_random() < rewired ? (int)apsis_random_below((uint64_t)nodes)
-                                               : (node + step) % nodes};
+        for (int step = 1; step <= degree / 2; step++, count++) {
+            const bool far = splitmix_uniform(key, 2 * count) < rewired;
+            const int anyone = (int)(splitmix(key, 2 * count + 1) % (uint64_t)nodes);
+            contacts[count] = (struct contact){node, far ? anyone : (node + step) % nodes};
+        }
     const struct network network = network_build(nodes, contacts, count);
     free(contacts);
     return network;

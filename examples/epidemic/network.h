@@ -21,7 +21,7 @@ struct network {
 struct network network_build(int nodes, const struct contact *contacts, size_t count);
 
 /* Watts and Strogatz's small world: a ring on which each node is tied to its `degree` nearest, with
- * a share of the ties led to random nodes instead. Every process calls it, with no LP current. */
+ * a share of the ties led to random nodes instead.  */
 struct network network_small_world(int nodes, int degree, double rewired);
 
 /* Returns the node with that name, or -1. */

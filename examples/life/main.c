@@ -144,7 +144,6 @@ static void read_settings(struct game *game, int argc, char **argv)
 
 /* ---- The run ---- */
 
-/* No LP is current, so every process draws the same random board. */
 static void start(struct game *game)
 {
     const size_t cells = tiling_cells(&game->life.tiling);
@@ -153,7 +152,7 @@ static void start(struct game *game)
         pattern_place(&game->pattern, board, game->size);
     } else {
         const double density = game->density != NOT_GIVEN ? game->density : default_density;
-        const uint64_t key = apsis_random_bits();
+        const uint64_t key = splitmix_run_key();
         for (size_t i = 0; i < cells; i++)
             board[i] = splitmix_uniform(key, i) < density;
     }

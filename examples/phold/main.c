@@ -16,6 +16,7 @@ struct settings {
 static void read_settings(struct settings *settings, int argc, char **argv)
 {
     struct phold *phold = &settings->phold;
+    int sync = SYNC_DEFAULT;
     const struct program_option options[] = {
         {"--lps", "N", "1024", "logical processes", .integer = &phold->lps, .min = 1,
          .max = APSIS_MAX_LPS},
@@ -27,6 +28,8 @@ static void read_settings(struct settings *settings, int argc, char **argv)
          .max = 1},
         {"--time", "END", "600", "events before this time run", .real = &settings->end,
          .max = LONGEST_RUN},
+        {"--sync", "optimistic|conservative|mixed", NULL,
+         "how LPs run; mixed alternates them (default optimistic)", .choice = &sync},
         seed_option(&settings->seed),
         {0},
     };
@@ -37,6 +40,7 @@ static void read_settings(struct settings *settings, int argc, char **argv)
         "of every LP's history; the timing goes to stderr.",
         options};
     options_parse(&program, argc, argv);
+    phold->sync = (enum phold_sync)sync;
 
     const double lps = phold->lps;
     const double bytes_per_lp =
@@ -50,6 +54,7 @@ int main(int argc, char **argv)
     struct settings settings = {0};
     read_settings(&settings, argc, argv);
     apsis_attr_set(APSIS_ATTR_SEED, &settings.seed);
+    apsis_progress(settings.end);
 
     const double start = wall_clock();
     phold_start(&settings.phold);

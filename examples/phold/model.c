@@ -9,9 +9,22 @@ static vtime delay(const struct phold *phold)
     return phold->lookahead + apsis_random_exponential(1 - phold->lookahead);
 }
 
+/* A conservative LP waits on the lookahead of the others, so then all must declare it. */
+static void synchronize(const struct phold *phold)
+{
+    if (phold->sync != SYNC_DEFAULT)
+        apsis_sync_set(phold->sync == SYNC_OPTIMISTIC ? APSIS_OPTIMISTIC : APSIS_CONSERVATIVE);
+    if (apsis_sync_get() == APSIS_CONSERVATIVE)
+        apsis_lookahead_set(APSIS_ANY_PID, phold->lookahead);
+    while (phold->sync == SYNC_MIXED && apsis_lp_next())
+        if (apsis_pid() % 2 == 0)
+            apsis_sync_set(APSIS_OPTIMISTIC);
+}
+
 void phold_start(const struct phold *phold)
 {
     apsis_lp_create(phold->lps, sizeof(struct phold_tally));
+    synchronize(phold);
     while (apsis_lp_next())
         for (int i = 0; i < phold->events; i++)
             apsis_send(apsis_pid(), delay(phold), NULL, 0);

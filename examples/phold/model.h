@@ -4,11 +4,15 @@
 
 #include <apsis.h>
 
+/* With SYNC_MIXED, every other LP is conservative. SYNC_DEFAULT leaves it to the library. */
+enum phold_sync { SYNC_OPTIMISTIC, SYNC_CONSERVATIVE, SYNC_MIXED, SYNC_DEFAULT };
+
 struct phold {
     int lps;
     int events;      /* on each LP at the start */
     double remote;   /* the probability of a hop to a uniformly random LP */
     vtime lookahead; /* the fixed part of a delay */
+    enum phold_sync sync;
 };
 
 /* An LP's state, and the sum over all LPs. */

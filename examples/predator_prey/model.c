@@ -29,6 +29,7 @@ struct message {
     enum { PLANNED, FAILED, SUCCEEDED } stage;
     enum species species;
     struct place home, target;
+    int32_t zero;  /* in place of padding, whose bytes would differ when an event runs again */
     vtime starves; /* goes along with a predator that moves */
 };
 
@@ -79,7 +80,7 @@ static void plan_attempt(const struct world *world, struct place home, enum deed
         return;
     const struct animal *animal = animal_at(&world->tiling, home);
     const struct message message = {
-        deed, PLANNED, animal->species, home, nearby(world, home), animal->plans[STARVE].ts};
+        deed, PLANNED, animal->species, home, nearby(world, home), 0, animal->plans[STARVE].ts};
     plan(world, message, apsis_lvt() + apsis_random_exponential(1 / rates[deed]));
 }
 
@@ -100,7 +101,7 @@ static void settle(const struct world *world, struct place home, enum species sp
     animal->species = species;
     count(species, +1);
     if (species == PREDATOR)
-        plan(world, (struct message){STARVE, SUCCEEDED, PREDATOR, home, home, starves}, starves);
+        plan(world, (struct message){STARVE, SUCCEEDED, PREDATOR, home, home, 0, starves}, starves);
     plan_attempt(world, home, MOVE);
     plan_attempt(world, home, species == PREY ? BREED : HUNT);
 }

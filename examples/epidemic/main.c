@@ -1,0 +1,117 @@
+#include <inttypes.h>
+#include <limits.h>
+
+#include "common/machine.h"
+#include "common/sampling.h"
+#include "epidemic/edge_list.h"
+#include "epidemic/model.h"
+
+enum { DEFAULT_PEOPLE = 100000, SMALL_WORLD_DEGREE = 6, BYTES_PER_PERSON = 512 };
+
+static const double rewired_share = 0.05;
+static const double highest_rate = 1e6;
+
+/* The counts are 0 if they were not given. */
+struct settings {
+    struct epidemic epidemic;
+    struct sampling sampling;
+    const char *path;
+    int header;
+    int people;
+    int cases;
+    const char *source_name;
+    int source;
+    uint64_t seed;
+};
+
+static void choose_network(const struct program *program, struct settings *settings)
+{
+    struct network *network = &settings->epidemic.network;
+    if (!settings->path) {
+        const int people = settings->people > 0 ? settings->people : DEFAULT_PEOPLE;
+        machine_require(program, "--people", people, (double)people * BYTES_PER_PERSON);
+        *network = network_small_world(people, SMALL_WORLD_DEGREE, rewired_share);
+        return;
+    }
+    if (settings->people > 0)
+        options_refuse(program, "--people is for a random network, and --network gives another");
+    struct input input = input_read("--network", settings->path);
+    edge_list_read(network, &input, (enum header)settings->header);
+    input_close(program, &input);
+}
+
+static void choose_cases(const struct program *program, struct settings *settings)
+{
+    const struct network *network = &settings->epidemic.network;
+    if (settings->source_name && settings->cases > 0)
+        options_refuse(program, "give --source or --infected, but not both");
+    if (settings->cases > network->nodes)
+        options_refuse(program, "--infected %d: the network has only %d people", settings->cases,
+                       network->nodes);
+    if (settings->cases == 0)
+        settings->cases = 1 + (network->nodes - 1) / 1000;
+
+    settings->source =
+        settings->source_name ? network_find(network, settings->source_name) : APSIS_NO_PID;
+    if (settings->source_name && settings->source < 0)
+        options_refuse(program, "--source: the network has no node '%s'", settings->source_name);
+}
+
+static void read_settings(struct settings *settings, int argc, char **argv)
+{
+    struct epidemic *epidemic = &settings->epidemic;
+    epidemic->treat_time = INFINITY;
+    const struct program_option options[] = {
+        {"--network", "FILE", NULL, "an edge list (default a random small world)",
+         .text = &settings->path},
+        {"--header", "auto|yes|no", "auto", "whether its first line names the columns",
+         .choice = &settings->header},
+        {"--people", "N", NULL, "size of the small world (default 100000)",
+         .integer = &settings->people, .min = 1, .max = INT_MAX / SMALL_WORLD_DEGREE - 1},
+        {"--infected", "N", NULL, "random cases at time 0 (default 1 in 1000)",
+         .integer = &settings->cases, .min = 1, .max = INT_MAX},
+        {"--source", "NODE", NULL, "the one case at time 0", .text = &settings->source_name},
+        {"--infect", "RATE", "1", "rate of infection along an edge", .real = &epidemic->infect_rate,
+         .max = highest_rate},
+        {"--recover", "RATE", "1", "rate of recovery", .real = &epidemic->recover_rate,
+         .max = highest_rate},
+        {"--treat", "TIME", NULL, "when treatment begins (default never)",
+         .real = &epidemic->treat_time, .max = LONGEST_RUN},
+        {"--cure", "RATE", "4", "what treatment adds to the rate of recovery",
+         .real = &epidemic->cure_rate, .max = highest_rate},
+        time_option(&settings->sampling, "25"),
+        sample_option(&settings->sampling, "0.5"),
+        seed_option(&settings->seed),
+        {0},
+    };
+    const struct program program = {
+        "apsis-epidemic",
+        "The SIR epidemic on a contact network, in exact continuous time. Prints how many\n"
+        "people are susceptible, infected and recovered as CSV.",
+        options};
+    options_parse(&program, argc, argv);
+    sampling_check(&program, &settings->sampling);
+    apsis_attr_set(APSIS_ATTR_SEED, &settings->seed);
+    choose_network(&program, settings);
+    choose_cases(&program, settings);
+}
+
+int main(int argc, char **argv)
+{
+    apsis_init(&argc, &argv);
+    struct settings settings = {0};
+    read_settings(&settings, argc, argv);
+    apsis_progress(settings.sampling.end);
+    epidemic_start(&settings.epidemic, settings.source, settings.cases);
+
+    apsis_printf("time,susceptible,infected,recovered\n");
+    for (int64_t row = 0; row < sampling_rows(&settings.sampling); row++) {
+        const vtime time = sampling_time(&settings.sampling, row);
+        epidemic_advance(&settings.epidemic, time);
+        const struct census census = epidemic_census();
+        apsis_printf(TIME_FORMAT ",%" PRId64 ",%" PRId64 ",%" PRId64 "\n", time,
+                     census.count[SUSCEPTIBLE], census.count[INFECTED], census.count[RECOVERED]);
+    }
+    network_free(&settings.epidemic.network);
+    return apsis_finalize();
+}

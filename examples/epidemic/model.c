@@ -1,0 +1,153 @@
+/* Whoever falls ill sets a timer for the recovery, and sends ahead an exposure to each neighbour
+ * that the illness will last long enough to reach.
+ *
+ * Treatment is published to the group of those who are ill when it begins. It may bring a recovery
+ * forward, and the exposures that are then still to come are retracted. */
+#include "epidemic/model.h"
+
+#include <math.h>
+#include <stdbool.h>
+#include <stdlib.h>
+
+#include "common/machine.h"
+
+enum { THE_ILL }; /* a multicast group */
+
+enum news { EXPOSURE, RECOVERY, TREATMENT };
+
+/* From apsis_malloc, for as long as it lasts. */
+struct illness {
+    apsis_timer recovery;
+    apsis_event exposures[]; /* one for each neighbour; zero if none was sent */
+};
+
+struct person {
+    enum stage stage;
+    struct illness *illness;
+};
+
+static vtime after_wait(double rate)
+{
+    return rate > 0 ? apsis_lvt() + apsis_random_exponential(1 / rate) : INFINITY;
+}
+
+/* ---- Stages ---- */
+
+static void step_back(const void *unused)
+{
+    (void)unused;
+    ((struct person *)apsis_state())->stage--;
+}
+
+/* The stages come in one order, so this step is undone by computing, with nothing saved. */
+static void step_on(struct person *person)
+{
+    person->stage++;
+    apsis_on_rollback(step_back, NULL, 0);
+}
+
+static vtime recovery_time(const struct illness *illness)
+{
+    return illness->recovery.event.serial != 0 ? illness->recovery.event.ts : INFINITY;
+}
+
+static void recover_by(struct illness *illness, vtime when)
+{
+    if (when < recovery_time(illness))
+        apsis_timer_set(&illness->recovery, when, &(enum news){RECOVERY}, sizeof(enum news));
+}
+
+static void fall_ill(const struct epidemic *epidemic, struct person *person)
+{
+    const struct network *network = &epidemic->network;
+    const int degree = network_degree(network, apsis_pid());
+    struct illness *illness = apsis_malloc(sizeof *illness + (size_t)degree * sizeof(apsis_event));
+    apsis_state_save((void *)&person->illness, sizeof(struct illness *));
+    person->illness = illness;
+    step_on(person);
+
+    recover_by(illness, after_wait(epidemic->recover_rate));
+    if (apsis_lvt() >= epidemic->treat_time)
+        recover_by(illness, after_wait(epidemic->cure_rate));
+    else if (isfinite(epidemic->treat_time))
+        apsis_group_subscribe(THE_ILL);
+
+    /* A rollback of this event takes the block away, so its bytes need no saving. */
+    const int *neighbours = network->edges + network_first(network, apsis_pid());
+    for (int i = 0; i < degree; i++) {
+        const vtime when = after_wait(epidemic->infect_rate);
+        if (when < recovery_time(illness))
+            illness->exposures[i] =
+                apsis_send(neighbours[i], when, &(enum news){EXPOSURE}, sizeof(enum news));
+    }
+}
+
+static void recover(const struct epidemic *epidemic, struct person *person)
+{
+    for (int i = 0; i < network_degree(&epidemic->network, apsis_pid()); i++)
+        apsis_cancel(person->illness->exposures[i]);
+    if (isfinite(epidemic->treat_time))
+        apsis_group_unsubscribe(THE_ILL);
+
+    apsis_free(person->illness);
+    apsis_state_save((void *)&person->illness, sizeof(struct illness *));
+    person->illness = NULL;
+    step_on(person);
+}
+
+/* ---- The simulation ---- */
+
+void epidemic_advance(const struct epidemic *epidemic, vtime pause)
+{
+    apsis_attr_set(APSIS_ATTR_END_TIME, &pause);
+    enum news news;
+    while (apsis_recv(&news, sizeof news) != APSIS_END) {
+        struct person *person = apsis_state();
+        if (news == EXPOSURE && person->stage == SUSCEPTIBLE)
+            fall_ill(epidemic, person);
+        else if (news == RECOVERY && person->stage == INFECTED)
+            recover(epidemic, person);
+        else if (news == TREATMENT && person->stage == INFECTED)
+            recover_by(person->illness, after_wait(epidemic->cure_rate));
+    }
+}
+
+/* Floyd's sampling. No LP is current, so every process draws the same people. */
+static bool *draw_cases(int people, int cases)
+{
+    bool *drawn = allocate((size_t)people, sizeof *drawn);
+    for (int last = people - cases; last < people; last++) {
+        const uint64_t pick = apsis_random_below((uint64_t)last + 1);
+        drawn[drawn[pick] ? (uint64_t)last : pick] = true;
+    }
+    return drawn;
+}
+
+void epidemic_start(const struct epidemic *epidemic, int source, int cases)
+{
+    const struct network *network = &epidemic->network;
+    apsis_lp_create(network->nodes, sizeof(struct person));
+    apsis_graph_create(network->nodes, network->index, network->edges);
+
+    bool *drawn = draw_cases(network->nodes, source == APSIS_NO_PID ? cases : 0);
+    while (apsis_lp_next()) {
+        if (drawn[apsis_pid()] || apsis_pid() == source)
+            fall_ill(epidemic, apsis_state());
+        if (apsis_pid() == 0 && isfinite(epidemic->treat_time))
+            apsis_group_publish(THE_ILL, epidemic->treat_time, &(enum news){TREATMENT},
+                                sizeof(enum news));
+    }
+    free(drawn);
+}
+
+struct census epidemic_census(void)
+{
+    while (apsis_lp_next()) {
+        struct census own = {{0}};
+        own.count[((const struct person *)apsis_state())->stage] = 1;
+        apsis_contribute(&own, sizeof own);
+    }
+    struct census total;
+    apsis_reduce(APSIS_SUM, APSIS_INT64, total.count, STAGES);
+    return total;
+}

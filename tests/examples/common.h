@@ -1,0 +1,47 @@
+/* What the tests of the example programs share. */
+#ifndef TESTS_EXAMPLES_COMMON_H
+#define TESTS_EXAMPLES_COMMON_H
+
+#include "support/support.h"
+
+#include <math.h>
+
+/* A statistical test allows this many standard deviations. Its seed is fixed, so it cannot flicker.
+ */
+#define SIGMAS 4.5
+
+#define assert_near(actual, expected, deviation)                                                   \
+    ck_assert_double_eq_tol(actual, expected, SIGMAS *(deviation))
+
+enum { MOST_COLUMNS = 4 };
+
+struct table {
+    int rows;
+    double *column[MOST_COLUMNS];
+};
+
+struct refusal {
+    const char *args;
+    const char *message; /* a part of it */
+};
+
+/* Runs the program on one process, and requires success. `directory` may be NULL. */
+const struct run *succeed(const char *program, const char *directory, const char *args);
+
+/* Requires that stdout is this header, and then only rows of numbers. */
+struct table read_table(const struct run *run, const char *header);
+
+double mean(const double *values, int count);
+
+/* Requires that on every number of processes from `fewest` to 4, stdout and the files that the run
+ * makes are those of one process, and that events were rolled back on the way. On sim,
+ * --apsis-check must pass too. */
+void assert_same_in_parallel(const char *program, const char *args, enum layer layer, int fewest);
+
+/* Requires status 2, no output and one line on stderr, on one process and on three. */
+void assert_refused(const char *program, const char *directory, struct refusal refusal);
+
+/* Requires that --help and the manual page name the same options. */
+void assert_documented(const char *program);
+
+#endif
