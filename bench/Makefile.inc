@@ -1,4 +1,5 @@
-BENCH_TOOLS = bench/hold bench/many-lps bench/peak-memory bench/plain-ising bench/plain-phold
+BENCH_TOOLS = bench/hold bench/lopsided bench/many-lps bench/peak-memory \
+	bench/plain-ising bench/plain-phold
 EXTRA_PROGRAMS += $(BENCH_TOOLS)
 CLEANFILES += $(BENCH_TOOLS)
 EXTRA_DIST += bench/run.sh bench/rows.sh
@@ -6,6 +7,9 @@ EXTRA_DIST += bench/run.sh bench/rows.sh
 bench_hold_SOURCES = bench/hold.c
 bench_hold_LDADD = libapsis.la
 bench_hold_LDFLAGS = -no-install
+bench_lopsided_SOURCES = bench/lopsided.c
+bench_lopsided_LDADD = libapsis.la
+bench_lopsided_LDFLAGS = -no-install
 bench_many_lps_SOURCES = bench/many_lps.c
 bench_many_lps_LDADD = libapsis.la
 bench_many_lps_LDFLAGS = -no-install

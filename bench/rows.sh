@@ -33,6 +33,10 @@ for layer in shm mpi; do
         nanoseconds "$phold $small 0.1" "$phold $small 0"
     row "phold-commit-2-$layer" 'PHOLD small, lookahead 0, percent committed' '>= 95' \
         percent_committed "$phold $small 0"
+    row "conservative-2-$layer" 'PHOLD small, conservative against optimistic' '>= 1' \
+        seconds "$phold $small 0.1 --sync optimistic" "$phold $small 0.1 --sync conservative"
+    row "rebalance-2-$layer" 'a lopsided model, rebalanced against left alone' '>= 1.4' \
+        seconds "$(on $layer 2 lopsided)" "$(on $layer 2 lopsided) rebalance"
     row "ising-2-$layer" 'Ising, against 1 process' '>= 1.7' \
         seconds "apsis-ising $ising" "$(on $layer 2 apsis-ising) $ising"
     row "life-2-$layer" 'Life, 100,000 cells, against 1 process' '>= 1.5' \

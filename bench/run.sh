@@ -146,7 +146,7 @@ row() {
     matched=1
     [[ -z $pending_heading ]] || printf '\n%s\n' "$pending_heading"
     pending_heading=''
-    printf '  %-20s %-50s' "$name" "$title"
+    printf '  %-22s %-50s' "$name" "$title"
 
     reason=$(why_skipped "$*")
     if [[ -n $reason ]]; then

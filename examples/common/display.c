@@ -65,10 +65,10 @@ double display_prepare(const struct program *program, struct display *display, s
         options_refuse(program, "--size: %d x %d pixels are too many to draw", shape.width,
                        shape.height);
     if (display->image)
-        output_require("--image", display->image);
+        output_require(program, "--image", display->image);
     if (display->frames) {
         char *path = frame_path(display, 0);
-        output_require("--frames", path);
+        output_require(program, "--frames", path);
         free(path);
     }
     return COPIES * bytes * apsis_ranks();

@@ -13,12 +13,14 @@
 
 enum { BLOCK = 1 << 16 };
 
-struct input input_read(const char *option, const char *path)
+struct input input_read(const struct program *program, const char *option, const char *path)
 {
     struct stat status;
-    if (apsis_ranks() > 1 && stat(path, &status) == 0 && !S_ISREG(status.st_mode) &&
-        !S_ISDIR(status.st_mode))
-        apsis_fail("%s: every process reads '%s', so it must be a regular file", option, path);
+    const bool stream =
+        stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode);
+    if (apsis_ranks() > 1 && stream)
+        options_abort(program, "%s: every process reads '%s', so it must be a regular file", option,
+                      path);
 
     struct input input = {.path = path};
     size_t capacity = 0;
@@ -29,9 +31,8 @@ struct input input_read(const char *option, const char *path)
         input.bytes[input.size] = '\0';
     }
     if (!file || ferror(file))
-        apsis_fail("%s: cannot read '%s': %s", option, path, strerror(errno));
-    if (file)
-        fclose(file);
+        options_abort(program, "%s: cannot read '%s': %s", option, path, strerror(errno));
+    fclose(file);
     return input;
 }
 

@@ -20,7 +20,7 @@ struct input {
 };
 
 /* Every process reads the file that `option` gave. If one cannot, the run stops. */
-struct input input_read(const char *option, const char *path);
+struct input input_read(const struct program *program, const char *option, const char *path);
 
 /* Turns UTF-16 and UTF-32 into UTF-8, drops byte-order marks, ends lines with LF alone and makes
  * no-break spaces plain. Other bytes stay as they are, so any 8-bit code page passes through. */

@@ -7,25 +7,44 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
-enum { USAGE_STATUS = 2, LONGEST_NAME = 40, HELP_COLUMN = 22 };
+enum { USAGE_STATUS = 2, GRACE_SECONDS = 5, LONGEST_NAME = 40, HELP_COLUMN = 22 };
 
 struct program_option seed_option(uint64_t *seed)
 {
     return (struct program_option){"--seed", "S", "1", "seed of the random streams", .word = seed};
 }
 
+static APSIS_PRINTF(2, 0) void complain(const struct program *program, const char *format,
+                                        va_list arguments)
+{
+    char message[1024];
+    vsnprintf(message, sizeof message, format, arguments);
+    fprintf(stderr, "%s: %s\n", program->name, message);
+}
+
 void options_refuse(const struct program *program, const char *format, ...)
 {
-    if (apsis_rank() == 0) {
-        char message[1024];
-        va_list arguments;
-        va_start(arguments, format);
-        vsnprintf(message, sizeof message, format, arguments);
-        va_end(arguments);
-        fprintf(stderr, "%s: %s\n", program->name, message);
-    }
+    va_list arguments;
+    va_start(arguments, format);
+    if (apsis_rank() == 0)
+        complain(program, format, arguments);
+    va_end(arguments);
     apsis_finalize();
+    exit(USAGE_STATUS);
+}
+
+/* The first process has most likely met the fault too, so the others give it time to say so. */
+void options_abort(const struct program *program, const char *format, ...)
+{
+    if (apsis_rank() != 0)
+        sleep(GRACE_SECONDS);
+    va_list arguments;
+    va_start(arguments, format);
+    complain(program, format, arguments);
+    va_end(arguments);
+    apsis_abort(USAGE_STATUS);
     exit(USAGE_STATUS);
 }
 

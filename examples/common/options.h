@@ -39,4 +39,8 @@ void options_parse(const struct program *program, int argc, char **argv);
 _Noreturn void options_refuse(const struct program *program, const char *format, ...)
     APSIS_PRINTF(2, 3);
 
+/* The same for a fault that only some processes may meet, such as a missing file. */
+_Noreturn void options_abort(const struct program *program, const char *format, ...)
+    APSIS_PRINTF(2, 3);
+
 #endif

@@ -1,6 +1,5 @@
 #include "common/output.h"
 
-#include <apsis.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
@@ -24,10 +23,10 @@ static int probe(const char *path)
     return access(path, W_OK) == 0 ? 0 : errno;
 }
 
-void output_require(const char *option, const char *path)
+void output_require(const struct program *program, const char *option, const char *path)
 {
     /* The first process writes all output, and the others may not see its file system. */
     const int error = apsis_rank() == 0 ? probe(path) : 0;
     if (error != 0)
-        apsis_fail("%s: cannot write '%s': %s", option, path, strerror(error));
+        options_abort(program, "%s: cannot write '%s': %s", option, path, strerror(error));
 }

@@ -35,7 +35,7 @@ static void choose_network(const struct program *program, struct settings *setti
     }
     if (settings->people > 0)
         options_refuse(program, "--people is for a random network, and --network gives another");
-    struct input input = input_read("--network", settings->path);
+    struct input input = input_read(program, "--network", settings->path);
     edge_list_read(network, &input, (enum header)settings->header);
     input_close(program, &input);
 }

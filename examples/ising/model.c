@@ -41,24 +41,21 @@ void ising_set_rule(struct ising *ising, enum ising_rule rule, double temperatur
         }
 }
 
-static inline void flip(uint8_t *cell)
+static inline bool flips(const struct ising *ising, int dim, const int *stride, const uint8_t *cell,
+                         uint64_t fraction)
 {
-    apsis_state_save(cell, sizeof *cell);
-    *cell ^= 1;
-}
-
-static inline bool attempt(const struct ising *ising, int dim, uint8_t *cell, uint64_t fraction)
-{
-    const int *stride = ising->lattice.stride;
     int up = cell[-1] + cell[1];
     if (dim > 1)
         up += cell[-stride[1]] + cell[stride[1]];
     if (dim > 2)
         up += cell[-stride[2]] + cell[stride[2]];
-    if (fraction >= ising->chance[*cell][up])
-        return false;
-    flip(cell);
-    return true;
+    return fraction < ising->chance[*cell][up];
+}
+
+static void flip(uint8_t *cell)
+{
+    apsis_state_save(cell, sizeof *cell);
+    *cell ^= 1;
 }
 
 /* ---- The interior ---- */
@@ -79,27 +76,57 @@ static inline uint64_t run_fraction(uint64_t key, uint32_t position)
 
 /* Picks an interior coordinate with the fraction's leading digit, and leaves the rest of it. One
  * word thus gives a site and a flip, whose joint probability is right to 2^-FRACTION_BITS. */
-static inline int64_t pick(uint64_t *fraction, int side)
+static inline ptrdiff_t pick(uint64_t *fraction, uint64_t width)
 {
-    const uint64_t scaled = *fraction * (uint64_t)(side - 2);
+    const uint64_t scaled = *fraction * width;
     *fraction = scaled % certain;
-    return 1 + (int64_t)(scaled / certain);
+    return (ptrdiff_t)(scaled / certain);
 }
 
-static inline void attempt_interior_in(int dim, const struct ising *ising, struct tile *tile,
-                                       uint32_t due)
+enum { JOURNAL_ROOM = 512 };
+
+/* A flip is its own inverse, so a list of the flips is enough to undo them. */
+struct journal {
+    uint8_t *origin;
+    int32_t count;
+    int32_t cells[JOURNAL_ROOM];
+};
+
+static void unflip(const void *arg)
+{
+    const struct journal *journal = arg;
+    for (int32_t i = 0; i < journal->count; i++)
+        journal->origin[journal->cells[i]] ^= 1;
+}
+
+/* No branch depends on the outcome of an attempt, which could not be predicted. */
+static inline __attribute__((always_inline)) void
+attempt_interior_in(int dim, const struct ising *ising, struct tile *tile, uint32_t due)
 {
     const struct lattice *lattice = &ising->lattice;
-    uint8_t *corner = tile_cells(lattice, tile) + lattice->first_cell;
+    const int stride[MAX_DIM] = {1, lattice->stride[1], lattice->stride[2]};
+    const uint64_t width[MAX_DIM] = {(uint64_t)tile->side[0] - 2, (uint64_t)tile->side[1] - 2,
+                                     (uint64_t)tile->side[2] - 2};
     const uint64_t key = tile->run.key;
-    for (uint32_t i = tile->run.done; i < due; i++) {
-        uint64_t fraction = run_fraction(key, i);
-        uint8_t *cell = corner + pick(&fraction, tile->side[0]);
-        if (dim > 1)
-            cell += pick(&fraction, tile->side[1]) * lattice->stride[1];
-        if (dim > 2)
-            cell += pick(&fraction, tile->side[2]) * lattice->stride[2];
-        attempt(ising, dim, cell, fraction);
+    uint8_t *origin = tile_cells(lattice, tile) + (ptrdiff_t)2 * lattice->first_cell;
+    struct journal journal;
+    journal.origin = origin;
+
+    for (uint32_t i = tile->run.done; i < due;) {
+        const uint32_t end = due - i > JOURNAL_ROOM ? i + JOURNAL_ROOM : due;
+        int32_t *entry = journal.cells;
+        for (; i < end; i++) {
+            uint64_t fraction = run_fraction(key, i);
+            ptrdiff_t cell = pick(&fraction, width[0]);
+            for (int axis = 1; axis < dim; axis++)
+                cell += pick(&fraction, width[axis]) * stride[axis];
+            const bool flipped = flips(ising, dim, stride, origin + cell, fraction);
+            origin[cell] ^= flipped;
+            *entry = (int32_t)cell;
+            entry += flipped;
+        }
+        journal.count = (int32_t)(entry - journal.cells);
+        apsis_on_rollback(unflip, &journal, (int)((char *)entry - (char *)&journal));
     }
     tile->run.done = due;
 }
@@ -174,9 +201,11 @@ static void attempt_edge(const struct ising *ising, struct tile *tile, int32_t i
 
     const struct edge *edge = tile_edges(tile) + index;
     uint8_t *cell = tile_cells(lattice, tile) + edge->cell;
-    if (attempt(ising, lattice->dim, cell, run_fraction(run->key, run->length)))
+    if (flips(ising, lattice->dim, lattice->stride, cell, run_fraction(run->key, run->length))) {
+        flip(cell);
         for (int32_t i = edge[0].first_bond; i < edge[1].first_bond; i++)
             announce_flip(tile_bonds(lattice, tile) + i, now, pause);
+    }
 
     *run = (struct run){.start = now};
     schedule_attempt(tile, index);

@@ -64,7 +64,7 @@ static void choose_board(const struct program *program, struct game *game, const
     if (game->pattern_path) {
         if (game->density != NOT_GIVEN)
             options_refuse(program, "--density is for a random board, and --pattern gives another");
-        struct input input = input_read("--pattern", game->pattern_path);
+        struct input input = input_read(program, "--pattern", game->pattern_path);
         pattern_read(&game->pattern, &input, (struct pattern_options){rule != NULL, live});
         input_close(program, &input);
     }
@@ -96,7 +96,7 @@ static void check_resources(const struct program *program, struct game *game)
     const double picture_bytes = display_prepare(program, &game->display, shape, &game->sampling);
     machine_require(program, "--size", tiles, tiles * tile_bytes + board_bytes + picture_bytes);
     if (game->output_path)
-        output_require("--output", game->output_path);
+        output_require(program, "--output", game->output_path);
 }
 
 static void read_settings(struct game *game, int argc, char **argv)

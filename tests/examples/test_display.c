@@ -101,7 +101,7 @@ START_TEST(a_bad_path_stops_the_run_at_once)
                          .ranks = 2,
                          .seconds = 10,
                          .args = text("--size 64 --time 1e12 --sample 1e12 %s", unwritable[_i])});
-    assert_status(run, 1);
+    assert_status(run, 2);
     ck_assert_msg(occurrences(run->err, "cannot write") == 1, "%s", describe(run));
 }
 END_TEST

@@ -178,6 +178,8 @@ static const struct refusal refusals[] = {
     {"--rule B3/S23/4", "--rule 'B3/S23/4' is not supported"},
     {"--time 5", "--time goes with --async"},
     {"--async --generations 5", "--async has no generations"},
+    {"--pattern nowhere", "--pattern: cannot read 'nowhere': No such file"},
+    {"--output no/where", "--output: cannot write 'no/where'"},
     {"--pattern wide --density 0.5", "--density"},
     {"--pattern wide", "wide: the pattern is 4000000000x1, too large for the 256x256 board"},
     {"--pattern wires", "wires: line 2: the rule 'WireWorld' is not supported"},
@@ -188,15 +190,6 @@ START_TEST(bad_options_and_files_are_refused)
     const char *directory = directory_with("wide", "4000000000o!");
     write_file(text("%s/wires", directory), "#C a clock\nx = 2, y = 1, rule = WireWorld\nAB!");
     assert_refused(program, directory, refusals[_i]);
-}
-END_TEST
-
-START_TEST(a_missing_file_is_reported_once)
-{
-    const struct run *run =
-        launch(&(struct launch){.program = program, .ranks = 3, .args = "--pattern nowhere.rle"});
-    assert_status(run, 1);
-    ck_assert_msg(occurrences(run->err, "cannot read 'nowhere.rle'") == 1, "%s", describe(run));
 }
 END_TEST
 
@@ -218,7 +211,6 @@ int main(void)
     tcase_add_test(tests, cells_hear_all_news);
     tcase_add_loop_test(tests, same_in_parallel, 0, LAYER_COUNT);
     tcase_add_loop_test(tests, bad_options_and_files_are_refused, 0, LENGTH(refusals));
-    tcase_add_test(tests, a_missing_file_is_reported_once);
     tcase_add_test(tests, options_are_documented);
     return test_main(tests);
 }

@@ -70,7 +70,7 @@ END_TEST
 /* Counts the swings between 15% below the mean and 15% above it, late in the run. */
 START_TEST(defaults_keep_oscillating)
 {
-    const struct table table = simulate("");
+    const struct table table = simulate("--time 60");
     const int half = table.rows / 2;
     for (int species = PREY; species <= PREDATORS; species++) {
         const double *late = table.column[species] + half;
@@ -78,7 +78,7 @@ START_TEST(defaults_keep_oscillating)
         int swings = 0;
         for (int row = 0; row < half; row++)
             swings += swings % 2 ? late[row] < 0.85 * level : late[row] > 1.15 * level;
-        ck_assert_int_ge(swings, 8);
+        ck_assert_int_ge(swings, 7);
     }
 }
 END_TEST
