@@ -1,4 +1,4 @@
-dist_man1_MANS = man/apsis-mp-check.1 man/apsis-phold.1
+dist_man1_MANS = man/apsis-epidemic.1 man/apsis-mp-check.1 man/apsis-phold.1
 if HAVE_STB
 dist_man1_MANS += man/apsis-ising.1 man/apsis-life.1 man/apsis-predator-prey.1
 endif

@@ -1,10 +1,10 @@
 EXAMPLE_TEST_CPPFLAGS = $(TEST_CPPFLAGS) -I$(srcdir)/examples $(STB_CFLAGS)
 
-libexampletest_la_CPPFLAGS = $(EXAMPLE_TEST_CPPFLAGS)
+libexampletest_la_CPPFLAGS = $(EXAMPLE_TEST_CPPFLAGS) $(COMPILE_ONCE)
 libexampletest_la_CFLAGS = $(TEST_CFLAGS)
 libexampletest_la_SOURCES = tests/examples/common.c tests/examples/common.h
 
-libreadertest_la_CPPFLAGS = $(EXAMPLE_TEST_CPPFLAGS)
+libreadertest_la_CPPFLAGS = $(EXAMPLE_TEST_CPPFLAGS) $(COMPILE_ONCE)
 libreadertest_la_CFLAGS = $(TEST_CFLAGS)
 libreadertest_la_LIBADD = libpattern.la libnetwork.la libexample.la libapsis.la
 libreadertest_la_SOURCES = tests/examples/fuzz.c tests/examples/fuzz.h \
@@ -64,3 +64,17 @@ tests_examples_predator_prey_SOURCES = tests/examples/test_predator_prey.c
 tests_examples_predator_prey_CPPFLAGS = $(EXAMPLE_TEST_CPPFLAGS)
 tests_examples_predator_prey_CFLAGS = $(TEST_CFLAGS)
 tests_examples_predator_prey_LDADD = libexampletest.la $(TEST_LDADD)
+
+# What libFuzzer learns stays in tests/examples/corpus for the next run.
+FUZZ_SECONDS = 60
+FUZZ_SOURCES = tests/examples/fuzz.c $(libexample_la_SOURCES) $(libnetwork_la_SOURCES) \
+	$(libpattern_la_SOURCES)
+CLEANFILES += tests/examples/fuzzer
+PHONY_TARGETS += fuzz
+fuzz: libapsis.la
+	$(AM_V_at)$(MKDIR_P) tests/examples/corpus
+	$(AM_V_CCLD)clang -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
+	  -I. $(EXAMPLE_TEST_CPPFLAGS) -o tests/examples/fuzzer \
+	  $$(printf '$(srcdir)/%s\n' $(FUZZ_SOURCES) | grep '\.c$$') \
+	  -L.libs -Wl,-rpath,'$(abs_builddir)/.libs' -lapsis $(STB_LIBS) -lm
+	tests/examples/fuzzer tests/examples/corpus -max_len=512 -max_total_time=$(FUZZ_SECONDS)
