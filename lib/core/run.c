@@ -90,7 +90,8 @@ static double horizon(const struct kernel *k)
     const double end = just_before(k->end_time);
     if (k->is_leaving)
         return end;
-    if (history_is_full(k) || k->unconfirmed.bytes + output_backlog(k) > budget(k))
+    if (history_is_full(k) || k->unconfirmed.bytes + output_backlog(k) > budget(k) ||
+        k->throttle.chase.is_waiting)
         return -INFINITY;
     const double safe = k->safe_before > 0 ? just_before(k->safe_before) : -INFINITY;
     const double window = gvt_time(k) + k->throttle.window;
@@ -122,7 +123,7 @@ static void attend(struct kernel *k, bool idle)
     if (has_advanced) {
         k->committed_to = *gvt_key(k);
         DEBUG(k, DEBUG_GVT, "GVT is %s", TIME(gvt_time(k)));
-        throttle_adapt(&k->throttle, &k->effort);
+        throttle_adapt(&k->throttle, &k->effort, gvt_time(k));
     }
     output_commit(k, has_advanced, now);
     confirm_sends(k);
@@ -163,7 +164,7 @@ static const struct event *pop_allowed(struct kernel *k)
     if (!key_before(gvt_key(k), &event->key))
         return scheduler_pop(k->queue);
     if (k->horizon == gvt_time(k) + k->throttle.window)
-        k->throttle.gap = event->key.ts - gvt_time(k);
+        k->throttle.gap = event->key.ts - fmax(gvt_time(k), k->now.key.ts);
     return NULL;
 }
 

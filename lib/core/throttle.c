@@ -4,6 +4,7 @@
 
 #define SIGNIFICANT 16 /* undone events that are more than chance */
 #define SAMPLE 16384   /* events after which the past is forgotten */
+#define FUTILE 32      /* advances of GVT, with rollbacks and no gain, that suggest a chase */
 
 /* Waiting costs too, so a process that waits much may waste more. */
 static double tolerated_waste(const struct effort *now, const struct effort *since)
@@ -12,8 +13,22 @@ static double tolerated_waste(const struct effort *now, const struct effort *sin
     return 0.025 + 0.2 * stalled / (stalled + (double)(now->busy_ns - since->busy_ns) + 1);
 }
 
-void throttle_adapt(struct throttle *throttle, const struct effort *effort)
+/* A wrong event can beget others for ever, each just ahead of the anti-message that chases it. GVT
+ * follows them, and no window stops them if they have no delay. Waiting for GVT does. */
+static void watch_for_chase(struct chase *chase, const struct effort *effort)
 {
+    const uint64_t kept = effort->processed - effort->rolled_back;
+    if (chase->is_waiting ? effort->processed > chase->processed : kept > chase->most_kept)
+        *chase = (struct chase){.most_kept = kept};
+    else if (effort->rolled_back > chase->rolled_back && ++chase->futile_advances >= FUTILE)
+        chase->is_waiting = true;
+    chase->processed = effort->processed;
+    chase->rolled_back = effort->rolled_back;
+}
+
+void throttle_adapt(struct throttle *throttle, const struct effort *effort, double gvt)
+{
+    watch_for_chase(&throttle->chase, effort);
     if (throttle->is_fixed)
         return;
     const uint64_t processed = effort->processed - throttle->since.processed;
@@ -24,13 +39,16 @@ void throttle_adapt(struct throttle *throttle, const struct effort *effort)
 
     if (narrows) {
         const double used = throttle->lead > 0 ? throttle->lead : throttle->window;
-        throttle->window = fmin(throttle->window, used) * (2 * undone > processed ? 0.5 : 0.8);
+        throttle->window = fmin(throttle->window, used) * (3 * undone > processed ? 0.5 : 0.8);
     } else if (!is_wasteful && throttle->gap > 0) {
         /* A window that let nothing run is of the wrong scale altogether. */
         const bool is_shut = effort->processed <= throttle->processed_at_advance + 1;
-        throttle->window = fmax(throttle->window * 1.1, is_shut ? throttle->gap : 0);
+        /* Only the span that GVT has crossed is known to have been worth running. */
+        const double proven = fmin(throttle->window, gvt - throttle->gvt);
+        throttle->window = fmax(throttle->window + 0.1 * proven, is_shut ? throttle->gap : 0);
     }
     throttle->gap = 0;
+    throttle->gvt = isfinite(gvt) ? gvt : throttle->gvt;
     throttle->processed_at_advance = effort->processed;
     if (narrows || processed >= SAMPLE) {
         throttle->since = *effort;

@@ -15,13 +15,23 @@ struct effort {
     uint64_t idle_ns;    /* with none */
 };
 
+struct chase {
+    bool is_waiting;     /* only the event at GVT may run, until one has */
+    int futile_advances; /* since `most_kept` was last raised */
+    uint64_t most_kept;
+    uint64_t processed; /* at the last advance, as is the next */
+    uint64_t rolled_back;
+};
+
 struct throttle {
     double window;
     bool is_fixed;
     double lead;         /* the furthest past GVT that an event ran, since `since` */
-    double gap;          /* how far past GVT the event was that last had to wait, or 0 */
+    double gap;          /* from GVT or the last event that ran to the one that had to wait */
     struct effort since; /* when the current sample began */
     uint64_t processed_at_advance;
+    double gvt; /* at that advance */
+    struct chase chase;
 };
 
 static inline void throttle_note_lead(struct throttle *throttle, double lead)
@@ -30,6 +40,6 @@ static inline void throttle_note_lead(struct throttle *throttle, double lead)
 }
 
 /* Called each time GVT advances. */
-void throttle_adapt(struct throttle *throttle, const struct effort *effort);
+void throttle_adapt(struct throttle *throttle, const struct effort *effort, double gvt);
 
 #endif

@@ -169,3 +169,34 @@ TEST(little_parallelism_raises_no_storm, 1)
     ck_assert_double_lt(waste(LAYER_SIM, slow), 3);
     ck_assert_double_lt(waste(LAYER_SHM, ""), 5);
 }
+
+/* LP 1 serves a ball that it should not have, and it and LP 2 would return it for ever. The
+ * straggler sets an anti-message after it, which on an even network stays one hop behind. */
+SCENE(rally, .manual = true)
+{
+    static bool warned;
+    const vtime delay = parameter("delay");
+    if (apsis_pid() < 2)
+        send_tag(apsis_pid(), apsis_pid() ? 3 : 1, apsis_pid() ? 'a' : 'w');
+    for (char tag; (tag = next_tag());) {
+        apsis_state_save(&warned, sizeof warned);
+        warned |= tag == 's';
+        if (tag == 'w' && !lag('w'))
+            send_tag(1, 2, 's');
+        if (tag == 'b' || (tag == 'a' && !warned))
+            send_tag(1 + apsis_pid() % 2, apsis_lvt() + delay, 'b');
+        if (tag == 'b')
+            run_ahead();
+    }
+    apsis_printf("%g ", apsis_lvt());
+}
+
+TEST(an_anti_message_catches_a_runaway_chain, 4)
+{
+    const char *args = text("delay=%d --apsis-mp-jitter=0 %s", _i % 2, _i / 2 ? UNBOUNDED : "");
+    const struct run *run =
+        play("rally", (struct launch){.layer = LAYER_SIM, .ranks = 3, .args = args, .stats = true});
+    assert_success(run, "3 3 3 ");
+    ck_assert_uint_gt(run->rolled_back, 0);
+    ck_assert_uint_lt(run->rolled_back, 1000);
+}
