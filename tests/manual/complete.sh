@@ -23,7 +23,7 @@ sed -n 's/^[^(]*\(apsis_[a-z0-9_]*\)(.*/\1/p' synopses.c | sort | diff -u docume
 sed -n 's/^\.Xr \(apsis_[^ ]*\) 3.*/\1/p' "$src"/man/*.[137] | sort -u | comm -23 - documented >dead
 [[ ! -s dead ]] || fail "references to functions that do not exist: $(cat dead)"
 
-grep -oE '\bAPSIS_[A-Z0-9_]+' "$src/include/apsis.h" | sort -u | while read -r name; do
+grep -oE '\bAPSIS_[A-Z0-9_]*[A-Z0-9]\b' "$src/include/apsis.h" | sort -u | while read -r name; do
     [[ $name =~ ^APSIS_(H|API|PRINTF)$ ]] || grep -qw "$name" "$src"/man/*.[37] ||
         fail "$name is not in the manual"
 done
