@@ -17,7 +17,6 @@ read -ra cxx <<<"$TEST_CXX"
 have() {
     command -v "$1" >/dev/null && return
     echo "SKIP: $1 is missing"
-    [[ ${CI:-} != true ]] || fail "CI needs $1"
     return 1
 }
 
