@@ -1,6 +1,5 @@
-/* LOCT's index of the LPs that have events, by the first event of each (Quaglia, "A low-overhead
- * constant-time Lowest-Timestamp-First CPU scheduler for high-performance optimistic simulation
- * platforms", 2015). An LP is listed in one of three places:
+/* LOCT's index of the LPs that have events, by the first event of each (Quaglia, Simulation
+ * Modelling Practice and Theory 53, 2015). An LP is listed in one of three places:
  *     a bucket in a ring of blocks, each of which has a bitmap of its occupied buckets;
  *     the overflow, if its time is past the ring's end;
  *     the crowd, a heap that takes over from a list that is too long to scan for each event. */
