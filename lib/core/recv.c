@@ -188,6 +188,9 @@ static NOINLINE int recv_any(struct kernel *k, struct mailbox to)
     if (!event)
         return recv_slowly(k, NULL, to);
     prefetch_lp(k, upcoming);
+    for (size_t i = 0; k->queue->is_fresh && i < LOOK_AHEAD - 1; i++)
+        prefetch_lp(k, k->queue->next[i].event->slot);
+    k->queue->is_fresh = false;
     struct lp *lp = lp_at(&k->lps, event->slot);
     const bool safe = event->key.ts < k->safe_before;
     if (!is_routine(event, lp, safe, to))

@@ -159,6 +159,8 @@ static NOINLINE apsis_event send_small(int dest, vtime ts, const void *buf, int 
     }
     if (k->history.open)
         remember(k, ENTRY_SEND, to, &key);
+    if (to.rank == k->rank && ts <= k->queue->intake_after)
+        __builtin_prefetch(lp_at(&k->lps, to.slot)); /* it is too late for the scheduler's list */
     fill(to.rank == k->rank ? scheduler_place(k->queue, ts) : compose(k, to.rank, (size_t)count),
          &key, to.slot, k->send_id, buf, (size_t)count);
     return descriptor(&key, dest);

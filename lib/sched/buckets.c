@@ -16,7 +16,15 @@
 #define INTAKE 64
 #define MAX_CALENDARS 8
 #define CROWDED 4096 /* events in a bucket that no longer sort within the cache */
+#define SHORT_RUN 48 /* events below which a run's fixed cost tells */
 #define HANDFUL 48   /* events that are not worth a calendar */
+
+/* Since the width was last reviewed. */
+struct usage {
+    size_t runs;
+    size_t sorted;
+    size_t avoidable; /* events in the heap that a narrower bucket might have kept out */
+};
 
 struct buckets {
     struct scheduler base;
@@ -28,6 +36,8 @@ struct buckets {
     const struct sorted *run_end;
     struct event_heap near;
     struct sorter sorter;
+    double widest; /* that the outermost calendar's buckets should be */
+    struct usage usage;
     struct event intake[INTAKE];
 };
 
@@ -35,6 +45,7 @@ static struct scheduler *create(void)
 {
     struct buckets *queue = memory_zeroed(1, sizeof *queue);
     queue->base.kind = &buckets_scheduler;
+    queue->widest = INFINITY;
     queue->base.intake = queue->intake;
     queue->base.intake_end = queue->intake + INTAKE;
     queue->base.intake_after = -INFINITY;
@@ -88,6 +99,8 @@ static struct event *place(struct scheduler *scheduler, double ts)
         file_intake(queue);
         return scheduler->intake++;
     }
+    queue->usage.avoidable +=
+        scheduler->next != queue->run_end && ts > scheduler->next->event->key.ts;
     scheduler->stop = scheduler->next;
     return event_heap_place(&queue->near);
 }
@@ -99,8 +112,9 @@ static bool refine(struct buckets *queue, struct pile pile)
     struct calendar **finer = &queue->calendars[queue->depth];
     if (!*finer)
         *finer = memory_zeroed(1, sizeof **finer);
-    const double limit = queue->depth ? calendar_position(finer[-1]) : INFINITY;
-    if (!calendar_spread(*finer, pile, limit, &queue->pages))
+    const struct fitting fitting = {queue->depth ? calendar_position(finer[-1]) : INFINITY,
+                                    queue->widest};
+    if (!calendar_spread(*finer, pile, fitting, &queue->pages))
         return false;
     queue->depth++;
     return true;
@@ -123,11 +137,43 @@ static struct pile take_pile(struct buckets *queue, size_t *sortable)
     return pile;
 }
 
+/* Empties the calendars into the overflow, which is then spread afresh. */
+static void tear_down(struct buckets *queue)
+{
+    for (; queue->depth; queue->depth--) {
+        for (struct pile pile; (pile = calendar_take(queue->calendars[queue->depth - 1])).top;)
+            for (; pile.top; pile_drop_page(&pile, &queue->pages))
+                for (const struct event *event = pile_page(pile)->events; event != pile.top;
+                     event++)
+                    *pile_place(&queue->overflow, &queue->pages) = *event;
+    }
+}
+
+/* Short delays land in the running bucket, where each costs several times the usual. A review may
+ * move every event, so it waits until a good share of them have been popped. */
+static void review_width(struct buckets *queue)
+{
+    const struct usage usage = queue->usage;
+    if (usage.sorted < queue->base.size / 2 + CROWDED || !queue->depth)
+        return;
+    queue->usage = (struct usage){0};
+    const double width = 1 / queue->calendars[0]->scale;
+    if (usage.avoidable < usage.sorted / 32 || usage.sorted < SHORT_RUN / 2 * usage.runs) {
+        queue->widest *= 1.25;
+    } else if (usage.avoidable > usage.sorted / 8 && usage.sorted > 2 * SHORT_RUN * usage.runs &&
+               width < 2 * queue->widest) {
+        queue->widest = width / (usage.avoidable > usage.sorted / 3 ? 4 : 2);
+        tear_down(queue);
+    }
+}
+
 static void start_run(struct buckets *queue)
 {
     pile_free(&queue->running, &queue->pages);
     file_intake(queue);
+    review_width(queue);
     queue->base.next = queue->base.stop = queue->run_end = NULL;
+    queue->base.is_fresh = false;
     queue->base.intake_after = -INFINITY;
 
     /* Samples can mislead, so a pile may come back from its calendar whole. */
@@ -138,6 +184,9 @@ static void start_run(struct buckets *queue)
     } while (count > sortable && attempts++ < MAX_CALENDARS && refine(queue, queue->running));
     if (!count)
         return;
+    queue->usage.runs++;
+    queue->usage.sorted += count;
+    queue->base.is_fresh = true;
     queue->base.next = sorter_sort(&queue->sorter, queue->running, count);
     queue->base.stop = queue->run_end = queue->base.next + count;
     queue->base.intake_after = queue->run_end[-1].event->key.ts;

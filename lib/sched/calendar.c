@@ -5,6 +5,9 @@
 #define SAMPLES 31
 #define REACH 16 /* times the median's distance: few exponential delays are longer */
 
+#define SHORTEST_REACH 3
+#define NARROWEST 16 /* times narrower than the number of events alone suggests */
+
 /* Sorting is cheapest by the hundreds, but a bucket that is a large share of all events is wide,
  * and many new events then land in it while it runs. */
 #define FEWEST_IN_BUCKET 12.0
@@ -44,7 +47,7 @@ static void isolate(struct calendar *calendar, double ts)
     calendar->isolates_tie = true;
 }
 
-static bool fit(struct calendar *calendar, struct pile pile, double limit)
+static bool fit(struct calendar *calendar, struct pile pile, struct fitting fitting)
 {
     double samples[SAMPLES];
     take_samples(pile, samples);
@@ -62,9 +65,13 @@ static bool fit(struct calendar *calendar, struct pile pile, double limit)
         return true;
     }
     const double wanted = fmin(fmax(count * SHARE_IN_BUCKET, FEWEST_IN_BUCKET), MOST_IN_BUCKET);
-    const double width = lead * (wanted / (count * (double)middle / SAMPLES));
+    const double natural = lead * (wanted / (count * (double)middle / SAMPLES));
+    const double width = fmin(natural, fmax(fitting.widest, natural / NARROWEST));
     const double start = first - lead / 8;
-    const double reach = fmin(fmin(REACH * lead, DBL_MAX), fmax(limit - start, lead));
+
+    /* Where there are too few buckets, they get wider; but not against advice. */
+    double reach = fmin(fmin(REACH * lead, DBL_MAX), fmax(fitting.limit - start, lead));
+    reach = fmin(reach, fmax(fitting.widest * BITMAP_BITS, SHORTEST_REACH * lead));
     calendar->start = start;
     calendar->last = fmin(ceil(reach / width), BITMAP_BITS - 1);
     calendar->scale = calendar->last / reach;
@@ -72,9 +79,10 @@ static bool fit(struct calendar *calendar, struct pile pile, double limit)
     return true;
 }
 
-bool calendar_spread(struct calendar *calendar, struct pile pile, double limit, struct pool *pages)
+bool calendar_spread(struct calendar *calendar, struct pile pile, struct fitting fitting,
+                     struct pool *pages)
 {
-    if (!fit(calendar, pile, limit))
+    if (!fit(calendar, pile, fitting))
         return false;
     calendar->next = 0;
     for (; pile.top; pile_drop_page(&pile, pages)) {

@@ -35,9 +35,16 @@ static inline struct event *calendar_place(struct calendar *calendar, size_t ind
     return calendar->buckets[index].top++;
 }
 
-/* Fits an empty calendar to a pile whose times are expected to stay below `limit`, and moves the
- * events in. Returns false, and does nothing, if they seem to share one timestamp. */
-bool calendar_spread(struct calendar *calendar, struct pile pile, double limit, struct pool *pages);
+/* What is known of a pile beyond its times. Either may be infinite. */
+struct fitting {
+    double limit;  /* its times are expected to stay below this */
+    double widest; /* a wider bucket would catch many events that are sent while it runs */
+};
+
+/* Fits an empty calendar to a pile, and moves the events in. Returns false, and does nothing, if
+ * they seem to share one timestamp. */
+bool calendar_spread(struct calendar *calendar, struct pile pile, struct fitting fitting,
+                     struct pool *pages);
 
 /* Takes the first bucket that has events. The pile is empty if there is none. */
 struct pile calendar_take(struct calendar *calendar);

@@ -26,6 +26,7 @@ struct scheduler {
      * an earlier event may have arrived. */
     const struct sorted *next;
     const struct sorted *stop;
+    bool is_fresh; /* a new list, whose start has not been prefetched; the caller clears it */
 
     /* Likewise it may offer room for events later than `intake_after`, to file them in bulk. */
     struct event *intake;
