@@ -56,3 +56,7 @@ tests_layers_sim_SOURCES = tests/layers/test_sim.c
 tests_layers_sim_CPPFLAGS = $(TEST_CPPFLAGS)
 tests_layers_sim_CFLAGS = $(TEST_CFLAGS)
 tests_layers_sim_LDADD = liblayertests.la $(TEST_LDADD)
+
+# MPI loads hwloc's plugins, which the tests do not need. One of them leaks, and is unloaded before
+# LeakSanitizer looks, so that no suppression can name it.
+AM_TESTS_ENVIRONMENT += export HWLOC_PLUGINS_PATH=/nonexistent;
