@@ -188,7 +188,7 @@ static NOINLINE int recv_any(struct kernel *k, struct mailbox to)
     if (!event)
         return recv_slowly(k, NULL, to);
     prefetch_lp(k, upcoming);
-    for (size_t i = 0; k->queue->is_fresh && i < LOOK_AHEAD - 1; i++)
+    for (size_t i = 0; k->queue->is_fresh && i < LP_AHEAD; i++)
         prefetch_lp(k, k->queue->next[i].event->slot);
     k->queue->is_fresh = false;
     struct lp *lp = lp_at(&k->lps, event->slot);

@@ -8,7 +8,8 @@
 
 #include <stddef.h>
 
-#define LOOK_AHEAD 24
+#define LOOK_AHEAD 40 /* entries at which an event is prefetched, */
+#define LP_AHEAD 24   /* and its LP */
 #define LOWEST_SLOT (-16)
 
 struct sorted {
@@ -99,7 +100,8 @@ static ALWAYS_INLINE const struct event *scheduler_offer(const struct scheduler 
 static ALWAYS_INLINE const struct event *scheduler_accept(struct scheduler *scheduler)
 {
     scheduler->size--;
-    return scheduler->next++[LOOK_AHEAD].event;
+    __builtin_prefetch(&scheduler->next[LOOK_AHEAD].event->slot);
+    return scheduler->next++[LP_AHEAD].event;
 }
 
 /* Pops the first event, unless it is later than `horizon`. *upcoming may get the slot of one that
