@@ -217,6 +217,7 @@ static void simulate(const struct gvt_kind *kind, int ranks, int seed)
                           .dice = (uint64_t)seed,
                           .longest_delay = delays[seed % LENGTH(delays)],
                           .ranks = ranks};
+    ck_assert(ranks >= 2 && ranks <= MOST_RANKS);
     for (int rank = 0; rank < ranks; rank++) {
         struct process *p = &net.processes[rank];
         p->network = &net;
