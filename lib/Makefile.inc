@@ -47,20 +47,16 @@ libapsis_la_SOURCES = \
 	lib/services/spawn.c lib/services/spawn.h \
 	lib/services/timer.c \
 	lib/services/variates.c \
-	lib/report/check.c lib/report/check.h \
 	lib/report/account.c lib/report/account.h \
-	lib/report/chart.c lib/report/chart.h \
+	lib/report/check.c lib/report/check.h \
 	lib/report/figures.c lib/report/figures.h \
 	lib/report/findings.c lib/report/findings.h \
-	lib/report/format.c lib/report/format.h \
 	lib/report/json.c lib/report/json.h \
 	lib/report/monitor.c lib/report/monitor.h \
 	lib/report/page.c lib/report/page.h \
 	lib/report/progress.c lib/report/progress.h \
-	lib/report/ranking.c lib/report/ranking.h \
 	lib/report/summary.c lib/report/summary.h \
 	lib/report/synopsis.c lib/report/synopsis.h \
-	lib/report/timeline.c lib/report/timeline.h \
 	lib/report/observer.c lib/report/observer.h
 
 # What knows nothing of the core, and so is also tested alone.
@@ -79,6 +75,10 @@ libparts_la_SOURCES = \
 	lib/gvt/bauer.c \
 	lib/gvt/gvt.c lib/gvt/gvt.h \
 	lib/gvt/tree.c \
+	lib/report/chart.c lib/report/chart.h \
+	lib/report/format.c lib/report/format.h \
+	lib/report/ranking.c lib/report/ranking.h \
+	lib/report/timeline.c lib/report/timeline.h \
 	lib/sched/bitmap.h \
 	lib/sched/buckets.c \
 	lib/sched/calendar.c lib/sched/calendar.h \

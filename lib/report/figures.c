@@ -58,13 +58,20 @@ static void process_keys(FILE *out, const struct summary *summary)
     }
 }
 
+/* A process knows GVT a little later than process 0, so the sum may overshoot. */
+static double clock_at(const struct summary *summary, int rank, size_t moment)
+{
+    return fmin(summary->course.gvt[moment] + summary->processes[rank].lead[moment],
+                summary->final_time);
+}
+
 static void clocks(FILE *out, const struct summary *summary)
 {
     const struct course *course = &summary->course;
     double furthest[MOST_MOMENTS] = {0};
     for (int rank = 0; rank < summary->ranks; rank++)
         for (size_t i = 0; i < course->moments; i++)
-            furthest[i] = fmax(furthest[i], course->gvt[i] + summary->processes[rank].lead[i]);
+            furthest[i] = fmax(furthest[i], clock_at(summary, rank, i));
 
     const char *title = "GVT and clocks";
     open_figure(out, "clocks", title,
@@ -77,7 +84,7 @@ static void clocks(FILE *out, const struct summary *summary)
     for (int rank = 0; rank < summary->ranks && summary->ranks <= COLORS; rank++) {
         double clock[MOST_MOMENTS];
         for (size_t i = 0; i < course->moments; i++)
-            clock[i] = course->gvt[i] + summary->processes[rank].lead[i];
+            clock[i] = clock_at(summary, rank, i);
         chart_line(&chart, process_class(summary, rank).text, course->seconds, clock,
                    course->moments);
     }

@@ -62,7 +62,7 @@ static void pauses(struct findings *findings, const struct summary *summary)
 {
     const double events = ratio(count(summary, COUNT_COMMITTED), (double)summary->pauses);
     if (summary->pauses >= 10 && events < FEW_EVENTS_A_PAUSE * (double)summary->ranks &&
-        waiting(summary) > NOTABLE)
+        summary_share(summary, TIME_BUSY) < 1 - NOTABLE)
         say(findings, "pauses",
             "The run paused %s times, once in %s events, and each pause makes all processes wait "
             "for the last. Sample less often, or print from events.",
@@ -174,14 +174,17 @@ static void waits(struct findings *findings, const struct summary *summary)
 static void judge_parallel(struct findings *findings, const struct summary *summary)
 {
     crowding(findings, summary);
+    pauses(findings, summary);
     outside(findings, summary);
     memory(findings, summary);
     window(findings, summary);
     imbalance(findings, summary);
-    pauses(findings, summary);
-    const bool is_wait_explained = findings->count > 0;
+    const bool is_wait_unexplained = !findings->count;
+    const double wasted = summary_share(summary, TIME_BUSY) * (1 - summary_efficiency(summary));
+    if (is_wait_unexplained && waiting(summary) > wasted)
+        waits(findings, summary);
     rollbacks(findings, summary);
-    if (!is_wait_explained)
+    if (is_wait_unexplained && waiting(summary) <= wasted)
         waits(findings, summary);
     traffic(findings, summary);
     if (!findings->count)

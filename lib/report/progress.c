@@ -39,7 +39,7 @@ struct progress {
     uint64_t next_update;
     uint64_t next_draw;
     struct mark marks[2]; /* the rate is measured from the first */
-    char line[256];
+    char line[320];
     struct work works[]; /* process 0's: by rank, as last heard */
 };
 

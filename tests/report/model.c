@@ -1,0 +1,106 @@
+/* A model that behaves, or misbehaves, as its NAME=VALUE arguments say. Events hop between LPs as
+ * in PHOLD. It prints how many events it saw, and 0.5 in the user's locale. */
+#include <apsis.h>
+
+#include <locale.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+struct settings {
+    double lps;
+    double events;   /* that each LP starts with */
+    double active;   /* only the last LP and those below this start with any */
+    double remote;   /* the probability of a hop */
+    double end;      /* the end time */
+    double last;     /* no event is sent from this time on */
+    double pauses;   /* evenly spaced */
+    double bytes;    /* of state saved by each event */
+    double culprit;  /* this LP also sends to the last LP, with no delay */
+    double sleep;    /* milliseconds in each event of LP 0 */
+    double chatter;  /* 1: LP 0's events and the pauses write to stdout in every way */
+    double progress; /* for apsis_progress, if it is given */
+    double quit;     /* leaves the event loop at this time */
+};
+
+static struct settings read_settings(int argc, char **argv)
+{
+    static const char *const names[] = {
+        "lps=",   "events=",  "active=", "remote=",  "end=",      "last=", "pauses=",
+        "bytes=", "culprit=", "sleep=",  "chatter=", "progress=", "quit="};
+    struct settings s = {64, 4, INFINITY, 0.25, 20, INFINITY, 1, 8, -1, 0, 0, NAN, INFINITY};
+    double *const values[] = {&s.lps,     &s.events,   &s.active, &s.remote,  &s.end,
+                              &s.last,    &s.pauses,   &s.bytes,  &s.culprit, &s.sleep,
+                              &s.chatter, &s.progress, &s.quit};
+    for (int i = 1; i < argc; i++)
+        for (size_t j = 0; j < sizeof names / sizeof *names; j++)
+            if (strncmp(argv[i], names[j], strlen(names[j])) == 0)
+                *values[j] = strtod(argv[i] + strlen(names[j]), NULL);
+    return s;
+}
+
+static void announce(const void *arg)
+{
+    printf("action %d\n", *(const int *)arg);
+}
+
+static void chat(int seen)
+{
+    if (seen % 16 == 4)
+        apsis_printf("a line that event %d begins, ", seen);
+    else if (seen % 16 == 8)
+        apsis_printf("and event %d ends\n", seen);
+    else if (seen % 16 == 12)
+        apsis_on_commit(announce, &seen, sizeof seen);
+}
+
+static void handle(const struct settings *s, int size)
+{
+    int64_t *seen = apsis_state();
+    apsis_state_save(seen, (int)s->bytes);
+    ++*seen;
+    const int lps = (int)s->lps;
+    if (apsis_pid() == 0 && s->sleep > 0)
+        nanosleep(&(struct timespec){.tv_nsec = (long)(s->sleep * 1e6)}, NULL);
+    if (apsis_pid() == 0 && s->chatter > 0)
+        chat((int)*seen);
+    if (apsis_pid() == (int)s->culprit)
+        apsis_send(lps - 1, apsis_lvt(), "", 1);
+    if (size == 0 && apsis_lvt() < s->last)
+        apsis_send(apsis_random() < s->remote ? (int)apsis_random_below((uint64_t)lps)
+                                              : apsis_pid(),
+                   apsis_lvt() + (s->sleep > 0 ? 1 : apsis_random_exponential(1)), NULL, 0);
+}
+
+int main(int argc, char **argv)
+{
+    apsis_init(&argc, &argv);
+    const struct settings s = read_settings(argc, argv);
+    setlocale(LC_NUMERIC, "");
+    if (!isnan(s.progress))
+        apsis_progress(s.progress);
+    apsis_lp_create((int)s.lps, (size_t)s.bytes);
+    while (apsis_lp_next())
+        for (int i = 0;
+             i < (int)s.events && (apsis_pid() < s.active || apsis_pid() == (int)s.lps - 1); i++)
+            apsis_send(apsis_pid(), apsis_random(), NULL, 0);
+
+    for (int pause = 1; pause <= (int)s.pauses; pause++) {
+        apsis_attr_set(APSIS_ATTR_END_TIME, &(vtime){s.end * pause / s.pauses});
+        char byte;
+        for (int size; (size = apsis_recv(&byte, 1)) != APSIS_END; handle(&s, size))
+            if (apsis_lvt() >= s.quit)
+                return apsis_finalize();
+        if (s.chatter > 0 && apsis_rank() == 0)
+            printf("pause %d\n", pause);
+    }
+
+    int64_t seen = 0;
+    while (apsis_lp_next())
+        apsis_contribute(apsis_state(), sizeof seen);
+    apsis_reduce(APSIS_SUM, APSIS_INT64, &seen, 1);
+    apsis_printf("%jd %.1f\n", (intmax_t)seen, 0.5);
+    return apsis_finalize();
+}
