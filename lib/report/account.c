@@ -35,11 +35,12 @@ static uint64_t time_without_core(void)
     return second ? strtoull(second, NULL, 10) : 0;
 }
 
-struct recorder *recorder_create(uint64_t now)
+struct recorder *recorder_create(const struct kernel *k, uint64_t now)
 {
     struct recorder *recorder = memory_zeroed(1, sizeof *recorder);
     recorder->started = now;
     recorder->without_core_at_start = time_without_core();
+    recorder->undone = k->effort.rolled_back;
     recorder->gvt = KEY_MIN;
     recorder->account.timeline.interval = FIRST_INTERVAL;
     return recorder;

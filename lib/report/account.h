@@ -73,7 +73,7 @@ static inline bool is_simulated(const struct kernel *k)
 }
 
 /* Keeps the account while the process runs. `now` is in nanoseconds. */
-struct recorder *recorder_create(uint64_t now);
+struct recorder *recorder_create(const struct kernel *k, uint64_t now);
 void recorder_destroy(struct recorder *recorder);
 
 void recorder_poll(struct recorder *recorder, const struct kernel *k, uint64_t now);

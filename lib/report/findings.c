@@ -108,12 +108,14 @@ static void imbalance(struct findings *findings, const struct summary *summary)
         most = fmax(most, load);
     }
     const double mean = total / summary->ranks;
+    const uint64_t *ns = summary->processes[busiest].account->ns;
+    const bool sets_the_pace = ns[TIME_BUSY] > ns[TIME_STALLED] + ns[TIME_IDLE];
     if (count(summary, COUNT_LPS) < summary->ranks)
         say(findings, "imbalance",
             "There were fewer LPs (%s) than processes. Cut the model into more LPs, or use fewer "
             "processes.",
             WHOLE(summary->counts[COUNT_LPS]));
-    else if (mean < (1 - NOTABLE) * most)
+    else if (sets_the_pace && mean < (1 - NOTABLE) * most)
         say(findings, "imbalance",
             "The load was uneven: process %d did %.1f times the average work, and the others had "
             "to keep to its pace. Call apsis_rebalance in a pause, or place the LPs with "
@@ -175,11 +177,11 @@ static void judge_parallel(struct findings *findings, const struct summary *summ
 {
     crowding(findings, summary);
     pauses(findings, summary);
-    outside(findings, summary);
     memory(findings, summary);
     window(findings, summary);
     imbalance(findings, summary);
     const bool is_wait_unexplained = !findings->count;
+    outside(findings, summary);
     const double wasted = summary_share(summary, TIME_BUSY) * (1 - summary_efficiency(summary));
     if (is_wait_unexplained && waiting(summary) > wasted)
         waits(findings, summary);

@@ -84,7 +84,7 @@ void monitor_start(struct kernel *k)
         monitor_of(k)->progress = progress_create(k, true);
     if (!option(k, OPTION_STATS)->text && !option(k, OPTION_REPORT)->text)
         return;
-    monitor_of(k)->recorder = recorder_create(run_clock(k));
+    monitor_of(k)->recorder = recorder_create(k, run_clock(k));
     if (k->rank == 0)
         open_documents(k);
 }
@@ -193,7 +193,7 @@ struct share monitor_share(struct kernel *k)
     struct monitor *monitor = monitor_of(k);
     monitor_clear_line(k);
     if (!monitor->recorder)
-        monitor->recorder = recorder_create(run_clock(k));
+        monitor->recorder = recorder_create(k, run_clock(k));
     return recorder_share(monitor->recorder, k, run_clock(k));
 }
 

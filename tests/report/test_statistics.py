@@ -79,7 +79,8 @@ class Counts(ModelTest):
             self.assertIsNone(self.stats(f"{processes} remote=0 quit=5")["pending"])
 
     def test_culprit_and_victim(self) -> None:
-        stats = self.stats(f"2 {SIM} lps=16 active=8 remote=0 culprit=1 end=200 --apsis-time-window=inf")
+        words = f"2 {SIM} lps=16 active=8 remote=0 culprit=1 end=200"
+        stats = self.stats(words, "--apsis-time-window=inf")
         score = {"rollbacks": stats["rollbacks"], "events": stats["rolled_back"]}
         self.assertGreater(stats["rollbacks"], 0)
         self.assertEqual(stats["rollback_causes"], [{"pid": 1} | score])
@@ -126,8 +127,9 @@ class Output(ModelTest):
             self.assertRegex((self.directory / other).read_text(), r"(}|</html>)\n$")
 
     def test_text_stays_text(self) -> None:
-        words = ['a"b\\c', "two\nlines\x01", "größe 😀", os.fsdecode(b"\xff\xc0\x80\xed\xa0\x80\xe2")]
-        self.assertEqual(self.stats("", *words)["command"][1:5], words[:3] + ["\ufffd" * 7])
+        words = ['a"b\\c', "two\nlines\x01", "größe 😀"]
+        stats = self.stats("", *words, os.fsdecode(b"\xff\xc0\x80\xed\xa0\x80\xe2"))
+        self.assertEqual(stats["command"][1:5], words + ["\ufffd" * 7])
 
     def test_decimal_comma(self) -> None:
         source = 'LC_NUMERIC\ndecimal_point ","\nthousands_sep ""\ngrouping -1\nEND LC_NUMERIC\n'
@@ -149,8 +151,8 @@ class Output(ModelTest):
         manual = (SOURCE / "docs/statistics.md").read_text()
         names = set(field_names(self.stats(f"2 {SIM}"))) - {"stdout"}
         self.assertIn("least", names)
-        topics = re.findall(r'say\(&?findings, "(\w+)"', (SOURCE / "lib/report/findings.c").read_text())
-        names |= set(topics) - {"ending"}
+        source = (SOURCE / "lib/report/findings.c").read_text()
+        names |= set(re.findall(r'say\(&?findings, "(\w+)"', source)) - {"ending"}
         self.assertEqual({name for name in names if f"`{name}`" not in manual}, set())
 
 
