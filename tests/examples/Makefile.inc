@@ -67,7 +67,7 @@ tests_examples_predator_prey_LDADD = libexampletest.la $(TEST_LDADD)
 
 # What libFuzzer learns stays in tests/examples/corpus for the next run.
 FUZZ_SECONDS = 60
-FUZZ_SOURCES = tests/examples/fuzz.c $(libexample_la_SOURCES) $(libnetwork_la_SOURCES) \
+FUZZED_FILES = tests/examples/fuzz.c $(libexample_la_SOURCES) $(libnetwork_la_SOURCES) \
 	$(libpattern_la_SOURCES)
 CLEANFILES += tests/examples/fuzzer
 PHONY_TARGETS += fuzz
@@ -75,6 +75,6 @@ fuzz: libapsis.la
 	$(AM_V_at)$(MKDIR_P) tests/examples/corpus
 	$(AM_V_CCLD)clang -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
 	  -I. $(EXAMPLE_TEST_CPPFLAGS) -o tests/examples/fuzzer \
-	  $$(printf '$(srcdir)/%s\n' $(FUZZ_SOURCES) | grep '\.c$$') \
+	  $$(printf '$(srcdir)/%s\n' $(FUZZED_FILES) | grep '\.c$$') \
 	  -L.libs -Wl,-rpath,'$(abs_builddir)/.libs' -lapsis $(STB_LIBS) -lm
 	tests/examples/fuzzer tests/examples/corpus -max_len=512 -max_total_time=$(FUZZ_SECONDS)
