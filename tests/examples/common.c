@@ -1,6 +1,18 @@
 #include "examples/common.h"
 
 #include <stdlib.h>
+#include <unistd.h>
+
+const struct run *run_example(struct launch how)
+{
+    const char *unwrapped = text("%s/.libs/%s", TEST_BUILDDIR, how.program);
+    if (access(unwrapped, X_OK) == 0) {
+        how.program = unwrapped;
+        how.env = text("LD_LIBRARY_PATH='%s/.libs'\"${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}\" %s",
+                       TEST_BUILDDIR, how.env ? how.env : "");
+    }
+    return launch(&how);
+}
 
 const struct run *succeed(const char *program, const char *directory, const char *args)
 {
@@ -53,7 +65,7 @@ void assert_same_in_parallel(const char *program, const char *args, enum layer l
 
     uint64_t rolled_back = 0;
     for (int ranks = fewest; ranks <= 4; ranks++) {
-        const struct run *run = launch(&(struct launch){
+        const struct run *run = run_example((struct launch){
             .program = program, .args = args, .layer = layer, .ranks = ranks, .stats = true});
         assert_status(run, 0);
         assert_output(run, alone->out);
@@ -69,7 +81,7 @@ void assert_same_in_parallel(const char *program, const char *args, enum layer l
 void assert_refused(const char *program, const char *directory, struct refusal refusal)
 {
     for (int ranks = 1; ranks <= 3; ranks += 2) {
-        const struct run *run = launch(&(struct launch){
+        const struct run *run = run_example((struct launch){
             .program = program, .args = refusal.args, .ranks = ranks, .directory = directory});
         assert_status(run, 2);
         assert_output(run, "");
@@ -81,7 +93,7 @@ void assert_refused(const char *program, const char *directory, struct refusal r
 void assert_documented(const char *program)
 {
     const struct run *help =
-        launch(&(struct launch){.program = program, .args = "--help", .ranks = 2});
+        run_example((struct launch){.program = program, .args = "--help", .ranks = 2});
     assert_status(help, 0);
     ck_assert_int_eq(occurrences(help->out, "Usage:"), 1);
     const char *page = read_file(text("%s/man/%s.1", TEST_SRCDIR, program), NULL);

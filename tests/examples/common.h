@@ -25,6 +25,9 @@ struct refusal {
     const char *message; /* a part of it */
 };
 
+/* As launch, but past libtool's wrapper script, which takes longer than most of these runs. */
+const struct run *run_example(struct launch how);
+
 /* Runs the program on one process, and requires success. `directory` may be NULL. */
 const struct run *succeed(const char *program, const char *directory, const char *args);
 

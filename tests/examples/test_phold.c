@@ -48,11 +48,11 @@ static const char *const modes[] = {"--sync optimistic --apsis-sync=conservative
 START_TEST(every_mode_gives_one_digest)
 {
     const char *args = "--lps 61 --events 4 --remote 0.5 --time 30";
-    const struct run *run = launch(&(struct launch){.program = program,
-                                                    .args = text("%s %s", args, modes[_i]),
-                                                    .layer = LAYER_SIM,
-                                                    .ranks = 3,
-                                                    .stats = true});
+    const struct run *run = run_example((struct launch){.program = program,
+                                                        .args = text("%s %s", args, modes[_i]),
+                                                        .layer = LAYER_SIM,
+                                                        .ranks = 3,
+                                                        .stats = true});
     assert_status(run, 0);
     assert_output(run, succeed(program, NULL, args)->out);
     ck_assert_msg((run->rolled_back > 0) == (_i < 2), "%d rolled back%s", (int)run->rolled_back,
