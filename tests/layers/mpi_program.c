@@ -18,53 +18,69 @@ static void expect(bool holds, const char *what)
     MPI_Abort(MPI_COMM_WORLD, 5);
 }
 
-/* A message of the program's waits, and a receive for any other is posted, for the whole run. */
-static void simulate_beside_own_traffic(MPI_Comm comm, int argc, char **argv)
-{
-    int rank = 0;
-    int ranks = 0;
-    MPI_Comm_rank(comm, &rank);
-    MPI_Comm_size(comm, &ranks);
-    const int next = (rank + 1) % ranks;
-    const int previous = (rank + ranks - 1) % ranks;
-    MPI_Request sending = MPI_REQUEST_NULL;
-    MPI_Request receiving = MPI_REQUEST_NULL;
-    int heard = -1;
-    if (rank % 2 == 0)
-        MPI_Irecv(&heard, 1, MPI_INT, MPI_ANY_SOURCE, MPI_ANY_TAG, comm, &receiving);
-    if (next % 2 == 1)
-        MPI_Isend(&rank, 1, MPI_INT, next, 0, comm, &sending);
+struct ring {
+    MPI_Comm comm;
+    int rank;
+    int ranks;
+    int next;
+    int previous;
+};
 
+static struct ring ring_on(MPI_Comm comm)
+{
+    struct ring ring = {.comm = comm};
+    MPI_Comm_rank(comm, &ring.rank);
+    MPI_Comm_size(comm, &ring.ranks);
+    ring.next = (ring.rank + 1) % ring.ranks;
+    ring.previous = (ring.rank + ring.ranks - 1) % ring.ranks;
+    return ring;
+}
+
+static void simulate(const struct ring *ring, int argc, char **argv)
+{
     apsis_init(&argc, &argv);
-    expect(apsis_rank() == rank && apsis_ranks() == ranks, "the ranks are the communicator's");
+    expect(apsis_rank() == ring->rank && apsis_ranks() == ring->ranks,
+           "the ranks are the communicator's");
     const double end = strtod(argv[2], NULL);
     hops_begin();
     hops_run_until(end / 2);
     int count = 0;
-    MPI_Allreduce(&(int){1}, &count, 1, MPI_INT, MPI_SUM, comm);
-    expect(count == ranks, "a collective call works in a pause");
+    MPI_Allreduce(&(int){1}, &count, 1, MPI_INT, MPI_SUM, ring->comm);
+    expect(count == ring->ranks, "a collective call works in a pause");
     hops_run_until(end);
-    if (strcmp(argv[1], "early") == 0) {
+    if (strcmp(argv[1], "early") == 0)
         MPI_Finalize();
-        exit(apsis_finalize());
-    }
     apsis_finalize();
 
     int finalized = 1;
     MPI_Finalized(&finalized);
     expect(!finalized, "MPI is left up");
-    if (next % 2 == 0)
-        MPI_Isend(&rank, 1, MPI_INT, next, 0, comm, &sending);
-    if (rank % 2 == 1)
-        MPI_Irecv(&heard, 1, MPI_INT, MPI_ANY_SOURCE, MPI_ANY_TAG, comm, &receiving);
-    MPI_Wait(&sending, MPI_STATUS_IGNORE);
-    MPI_Wait(&receiving, MPI_STATUS_IGNORE);
-    expect(heard == previous, "the program's message arrives");
-
     MPI_Errhandler handler;
-    MPI_Comm_get_errhandler(comm, &handler);
+    MPI_Comm_get_errhandler(ring->comm, &handler);
     expect(handler == MPI_ERRORS_ARE_FATAL, "the program's error handler is unchanged");
     MPI_Errhandler_free(&handler);
+}
+
+static void simulate_with_any_receive_posted(struct ring ring, int argc, char **argv)
+{
+    int heard = -1;
+    MPI_Request receiving;
+    MPI_Irecv(&heard, 1, MPI_INT, MPI_ANY_SOURCE, MPI_ANY_TAG, ring.comm, &receiving);
+    simulate(&ring, argc, argv);
+    MPI_Send(&ring.rank, 1, MPI_INT, ring.next, 0, ring.comm);
+    MPI_Wait(&receiving, MPI_STATUS_IGNORE);
+    expect(heard == ring.previous, "the receive takes the program's own message");
+}
+
+static void simulate_with_a_message_waiting(struct ring ring, int argc, char **argv)
+{
+    int heard = -1;
+    MPI_Request sending;
+    MPI_Isend(&ring.rank, 1, MPI_INT, ring.next, 0, ring.comm, &sending);
+    simulate(&ring, argc, argv);
+    MPI_Recv(&heard, 1, MPI_INT, MPI_ANY_SOURCE, MPI_ANY_TAG, ring.comm, MPI_STATUS_IGNORE);
+    MPI_Wait(&sending, MPI_STATUS_IGNORE);
+    expect(heard == ring.previous, "the program's message is still there");
 }
 
 int main(int argc, char **argv)
@@ -78,11 +94,11 @@ int main(int argc, char **argv)
         MPI_Comm_split(MPI_COMM_WORLD, rank > 0, -rank, &part);
         if (rank > 0) {
             apsis_mpi_attach(&part);
-            simulate_beside_own_traffic(part, argc, argv);
+            simulate_with_a_message_waiting(ring_on(part), argc, argv);
         }
         MPI_Comm_free(&part);
     } else {
-        simulate_beside_own_traffic(MPI_COMM_WORLD, argc, argv);
+        simulate_with_any_receive_posted(ring_on(MPI_COMM_WORLD), argc, argv);
     }
     MPI_Barrier(MPI_COMM_WORLD);
     MPI_Finalize();

@@ -25,10 +25,10 @@ START_TEST(a_seed_replays_a_run_exactly)
     static const char *const networks[] = {"", "--apsis-mp-latency=0 --apsis-mp-jitter=0",
                                            "--apsis-mp-latency=1ms --apsis-mp-jitter=3ms"};
     const char *options = text("--apsis-mp-seed=7 --apsis-debug=3 %s", networks[_i]);
-    struct run *runs[] = {start(5, 5, options), start(5, 5, options), start(5, 5, options)};
+    struct run *runs[3] = {start(5, 5, options), start(5, 5, options), start(5, 5, options)};
     const struct run *first = finish(runs[0], 5);
     ck_assert_int_gt(occurrences(first->err, "\n"), 10);
-    for (int i = 1; i < LENGTH(runs); i++) {
+    for (int i = 1; i < 3; i++) {
         const struct run *again = finish(runs[i], 5);
         ck_assert_uint_eq(again->rolled_back, first->rolled_back);
         ck_assert_uint_eq(again->processed, first->processed);
