@@ -2,7 +2,7 @@ BENCH_TOOLS = bench/hold bench/lopsided bench/many-lps bench/peak-memory \
 	bench/plain-ising bench/plain-phold
 EXTRA_PROGRAMS += $(BENCH_TOOLS)
 CLEANFILES += $(BENCH_TOOLS)
-EXTRA_DIST += bench/run.sh bench/rows.sh
+EXTRA_DIST += bench/scaling.sh bench/run.sh bench/rows.sh
 
 bench_hold_SOURCES = bench/hold.c
 bench_hold_LDADD = libapsis.la
@@ -28,3 +28,8 @@ bench: all $(BENCH_TOOLS)
 	$(AM_V_at)status=0; set -f; PAIRS='$(PAIRS)' MPIRUN='$(MPIRUN)' bash $(srcdir)/bench/run.sh \
 	  '$(BENCH_STAGE)$(bindir)' '$(BENCH_STAGE)$(libdir)' '$(abs_builddir)/bench' $(ROWS) || status=$$?; \
 	  rm -rf '$(BENCH_STAGE)' bench/install.log; exit $$status
+
+# make scaling [PROCESSES='2 16 128']; see scaling.sh.
+PHONY_TARGETS += scaling
+scaling: apsis-phold$(EXEEXT)
+	$(AM_V_at)bash $(srcdir)/bench/scaling.sh ./apsis-phold$(EXEEXT) $(PROCESSES)

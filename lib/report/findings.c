@@ -7,7 +7,7 @@
 #define NOTABLE 0.25         /* a part of the time or of the work that is worth a sentence */
 #define SHORTEST_JUDGED 0.02 /* seconds */
 #define FEW_EVENTS_A_PAUSE 1000
-#define MANY_PROCESSES 64
+#define MANY_PROCESSES 64 /* from here on, the GVT manager may be the limit */
 
 static void say(struct findings *findings, const char *topic, const char *format, ...)
     PRINTF_LIKE(3, 4);
