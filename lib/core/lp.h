@@ -2,6 +2,7 @@
 #ifndef APSIS_CORE_LP_H
 #define APSIS_CORE_LP_H
 
+#include "sched/scheduler.h"
 #include "topology/mapping.h"
 
 #include <stdbool.h>
@@ -30,7 +31,7 @@ struct lp {
 };
 
 /* Slots below 0 hold the kernel's own LPs, the reflectors of multicast groups. */
-#define REFLECTORS 16
+#define REFLECTORS (-LOWEST_SLOT)
 
 struct lp_table {
     char *zero; /* slot 0; NULL until the LPs are placed */

@@ -17,7 +17,7 @@
 #define MAX_CALENDARS 8
 #define CROWDED 4096 /* events in a bucket that no longer sort within the cache */
 #define SHORT_RUN 48 /* events below which a run's fixed cost tells */
-#define HANDFUL 48   /* events that are not worth a calendar */
+#define HANDFUL 15   /* events that are not worth a calendar */
 
 /* Since the width was last reviewed. */
 struct usage {

@@ -10,7 +10,7 @@
 
 /* Sorting is cheapest by the hundreds, but a bucket that is a large share of all events is wide,
  * and many new events then land in it while it runs. */
-#define FEWEST_IN_BUCKET 12.0
+#define FEWEST_IN_BUCKET 8.0
 #define MOST_IN_BUCKET 768.0
 #define SHARE_IN_BUCKET (1.0 / 32)
 
