@@ -55,6 +55,13 @@ struct lattice {
     size_t bonds_offset, cells_offset, state_size;
 };
 
+/* The spins of a tile that are not on its edge. */
+struct interior {
+    uint8_t *corner;
+    uint64_t width[MAX_DIM];
+    int stride[MAX_DIM];
+};
+
 struct box {
     int origin[MAX_DIM];
     int side[MAX_DIM];
@@ -89,6 +96,14 @@ static inline struct bond *tile_bonds(const struct lattice *lattice, struct tile
 static inline uint8_t *tile_cells(const struct lattice *lattice, struct tile *tile)
 {
     return (uint8_t *)tile + lattice->cells_offset;
+}
+
+static inline struct interior tile_interior(const struct lattice *lattice, struct tile *tile)
+{
+    const int *side = tile->side;
+    return (struct interior){tile_cells(lattice, tile) + (ptrdiff_t)2 * lattice->first_cell,
+                             {(uint64_t)side[0] - 2, (uint64_t)side[1] - 2, (uint64_t)side[2] - 2},
+                             {1, lattice->stride[1], lattice->stride[2]}};
 }
 
 #endif

@@ -69,64 +69,77 @@ static void draw_run(struct tile *tile, vtime end)
     run->drawn = true;
 }
 
-static inline uint64_t run_fraction(uint64_t key, uint32_t position)
+static inline uint64_t run_fraction(uint64_t key, uint64_t position)
 {
     return splitmix(key, position) >> SIDE_BITS;
 }
 
-/* Picks an interior coordinate with the fraction's leading digit, and leaves the rest of it. One
- * word thus gives a site and a flip, whose joint probability is right to 2^-FRACTION_BITS. */
-static inline ptrdiff_t pick(uint64_t *fraction, uint64_t width)
+/* Picks each coordinate with the fraction's leading digit, and leaves the rest of it. One word thus
+ * gives a site and a flip, whose joint probability is right to 2^-FRACTION_BITS. */
+static inline ptrdiff_t pick(const struct interior *interior, int dim, uint64_t *fraction)
 {
-    const uint64_t scaled = *fraction * width;
-    *fraction = scaled % certain;
-    return (ptrdiff_t)(scaled / certain);
+    ptrdiff_t cell = 0;
+    for (int axis = 0; axis < dim; axis++) {
+        const uint64_t scaled = *fraction * interior->width[axis];
+        *fraction = scaled % certain;
+        cell += (ptrdiff_t)(scaled / certain) * (axis > 0 ? interior->stride[axis] : 1);
+    }
+    return cell;
 }
 
-enum { JOURNAL_ROOM = 512 };
+enum { BLOCK = 64 };
 
-/* A flip is its own inverse, so a list of the flips is enough to undo them. */
+/* A block of the attempts of a run. A flip is its own inverse, and its site can be picked again, so
+ * one bit for each attempt is enough to undo them. */
 struct journal {
-    uint8_t *origin;
-    int32_t count;
-    int32_t cells[JOURNAL_ROOM];
+    const struct lattice *lattice;
+    uint64_t key;
+    uint64_t last;    /* the position of the last attempt */
+    uint64_t flipped; /* bit n is for the attempt n before that */
 };
 
 static void unflip(const void *arg)
 {
     const struct journal *journal = arg;
-    for (int32_t i = 0; i < journal->count; i++)
-        journal->origin[journal->cells[i]] ^= 1;
+    const struct interior interior = tile_interior(journal->lattice, apsis_state());
+    for (uint64_t left = journal->flipped; left != 0; left &= left - 1) {
+        uint64_t fraction =
+            run_fraction(journal->key, journal->last - (uint64_t)__builtin_ctzll(left));
+        interior.corner[pick(&interior, journal->lattice->dim, &fraction)] ^= 1;
+    }
 }
 
-/* No branch depends on the outcome of an attempt, which could not be predicted. */
+/* The sites are picked first, so that they are on their way to the cache together. Then no branch
+ * and no address depends on an outcome, and the processor can overlap many attempts. */
 static inline __attribute__((always_inline)) void
 attempt_interior_in(int dim, const struct ising *ising, struct tile *tile, uint32_t due)
 {
-    const struct lattice *lattice = &ising->lattice;
-    const int stride[MAX_DIM] = {1, lattice->stride[1], lattice->stride[2]};
-    const uint64_t width[MAX_DIM] = {(uint64_t)tile->side[0] - 2, (uint64_t)tile->side[1] - 2,
-                                     (uint64_t)tile->side[2] - 2};
+    const struct interior interior = tile_interior(&ising->lattice, tile);
     const uint64_t key = tile->run.key;
-    uint8_t *origin = tile_cells(lattice, tile) + (ptrdiff_t)2 * lattice->first_cell;
-    struct journal journal;
-    journal.origin = origin;
-
-    for (uint32_t i = tile->run.done; i < due;) {
-        const uint32_t end = due - i > JOURNAL_ROOM ? i + JOURNAL_ROOM : due;
-        int32_t *entry = journal.cells;
-        for (; i < end; i++) {
-            uint64_t fraction = run_fraction(key, i);
-            ptrdiff_t cell = pick(&fraction, width[0]);
-            for (int axis = 1; axis < dim; axis++)
-                cell += pick(&fraction, width[axis]) * stride[axis];
-            const bool flipped = flips(ising, dim, stride, origin + cell, fraction);
-            origin[cell] ^= flipped;
-            *entry = (int32_t)cell;
-            entry += flipped;
+    for (uint32_t first = tile->run.done; first < due; first += BLOCK) {
+        const uint32_t count = due - first < BLOCK ? due - first : BLOCK;
+        uint8_t *cells[BLOCK];
+        uint64_t fractions[BLOCK];
+        for (uint32_t i = 0; i < count; i++) {
+            uint64_t fraction = run_fraction(key, (uint64_t)first + i);
+            uint8_t *cell = interior.corner + pick(&interior, dim, &fraction);
+            __builtin_prefetch(cell);
+            for (int axis = 1; axis < dim; axis++) {
+                __builtin_prefetch(cell - interior.stride[axis]);
+                __builtin_prefetch(cell + interior.stride[axis]);
+            }
+            cells[i] = cell;
+            fractions[i] = fraction;
         }
-        journal.count = (int32_t)(entry - journal.cells);
-        apsis_on_rollback(unflip, &journal, (int)((char *)entry - (char *)&journal));
+
+        uint64_t flipped = 0;
+        for (uint32_t i = 0; i < count; i++) {
+            const bool accepted = flips(ising, dim, interior.stride, cells[i], fractions[i]);
+            *cells[i] ^= accepted;
+            flipped = 2 * flipped + accepted;
+        }
+        const struct journal journal = {&ising->lattice, key, first + count - 1, flipped};
+        apsis_on_rollback(unflip, &journal, sizeof journal);
     }
     tile->run.done = due;
 }
@@ -193,14 +206,17 @@ static void attempt_edge(const struct ising *ising, struct tile *tile, int32_t i
 {
     const struct lattice *lattice = &ising->lattice;
     const vtime now = apsis_lvt();
+    const struct edge *edge = tile_edges(tile) + index;
+    uint8_t *cell = tile_cells(lattice, tile) + edge->cell;
+    __builtin_prefetch(cell);
+    __builtin_prefetch(tile_bonds(lattice, tile) + edge->first_bond);
+
     struct run *run = &tile->run;
     apsis_state_save(run, sizeof *run);
     if (!run->drawn)
         draw_run(tile, now);
     attempt_interior(ising, tile, run->length);
 
-    const struct edge *edge = tile_edges(tile) + index;
-    uint8_t *cell = tile_cells(lattice, tile) + edge->cell;
     if (flips(ising, lattice->dim, lattice->stride, cell, run_fraction(run->key, run->length))) {
         flip(cell);
         for (int32_t i = edge[0].first_bond; i < edge[1].first_bond; i++)

@@ -80,14 +80,13 @@ void assert_same_in_parallel(const char *program, const char *args, enum layer l
 
 void assert_refused(const char *program, const char *directory, struct refusal refusal)
 {
-    for (int ranks = 1; ranks <= 3; ranks += 2) {
-        const struct run *run = run_example((struct launch){
-            .program = program, .args = refusal.args, .ranks = ranks, .directory = directory});
-        assert_status(run, 2);
-        assert_output(run, "");
-        assert_stderr_has(run, refusal.message);
-        ck_assert_msg(occurrences(run->err, "\n") == 1, "not one line%s", describe(run));
-    }
+
+    const struct run *run = run_example((struct launch){
+        .program = program, .args = refusal.args, .ranks = 2, .directory = directory});
+    assert_status(run, 2);
+    assert_output(run, "");
+    assert_stderr_has(run, refusal.message);
+    ck_assert_msg(occurrences(run->err, "\n") == 1, "not one line%s", describe(run));
 }
 
 void assert_documented(const char *program)

@@ -41,7 +41,7 @@ double mean(const double *values, int count);
  * --apsis-check must pass too. */
 void assert_same_in_parallel(const char *program, const char *args, enum layer layer, int fewest);
 
-/* Requires status 2, no output and one line on stderr, on one process and on three. */
+/* Requires status 2, no output and one line on stderr, from two processes. */
 void assert_refused(const char *program, const char *directory, struct refusal refusal);
 
 /* Requires that --help and the manual page name the same options. */

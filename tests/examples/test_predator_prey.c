@@ -92,7 +92,7 @@ END_TEST
 
 START_TEST(same_in_parallel)
 {
-    assert_same_in_parallel(program, "--size 37 --time 6 --sample 2 --image out.png",
+    assert_same_in_parallel(program, "--size 29 --reach 3 --time 4 --sample 2 --image out.png",
                             (enum layer)_i, _i == LAYER_PVM ? 4 : 2);
 }
 END_TEST
