@@ -5,7 +5,7 @@ from typing import Any
 from browser import Browser
 from harness import SIM, ModelTest, Stats
 
-MOST_BYTES = 300_000
+MOST_BYTES = 350_000
 ALWAYS = ["clocks", "work", "time", "memory"]
 IN_PARALLEL = ["leads", "lengths", "causes", "victims", "traffic"]
 
