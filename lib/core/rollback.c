@@ -83,7 +83,10 @@ uint64_t roll_back(struct kernel *k, int32_t slot, const struct key *key)
     while (has_passed(k, lp, key)) {
         const struct record *record = history_find(&k->history, lp_link(lp));
         INVARIANT(!key_before(&record->event.key, gvt_key(k)), "nothing below GVT rolls back");
-        undone += record->state == RECORD_RUN;
+        if (record->state == RECORD_RUN) {
+            undone++;
+            throttle_note_undone(&k->throttle, record->send_id);
+        }
         history_mark_undone(&k->history, lp_link(lp));
         undo_entries(k, record);
         lps_set_conservative(k, lp, lp_is(&record->before, LP_CONSERVATIVE));

@@ -103,9 +103,9 @@ static double horizon(const struct kernel *k)
 static void attend(struct kernel *k, bool idle)
 {
     history_close(&k->history);
-    const uint64_t now = pace_begin_poll(k);
-    if (k->now.lp && !idle)
+    if (k->effort.processed != k->pace.processed_at_poll)
         throttle_note_lead(&k->throttle, k->now.key.ts - gvt_time(k));
+    const uint64_t now = pace_begin_poll(k);
     const bool has_heard = exchange_receive(k);
     output_announce(k);
 
@@ -123,7 +123,7 @@ static void attend(struct kernel *k, bool idle)
     if (has_advanced) {
         k->committed_to = *gvt_key(k);
         DEBUG(k, DEBUG_GVT, "GVT is %s", TIME(gvt_time(k)));
-        throttle_adapt(&k->throttle, &k->effort, gvt_time(k));
+        throttle_adapt(&k->throttle, &k->effort, gvt_time(k), ++k->send_id);
     }
     output_commit(k, has_advanced, now);
     confirm_sends(k);

@@ -26,20 +26,31 @@ static void watch_for_chase(struct chase *chase, const struct effort *effort)
     chase->rolled_back = effort->rolled_back;
 }
 
-void throttle_adapt(struct throttle *throttle, const struct effort *effort, double gvt)
+/* A window many times what GVT gains while its work is being lost is far too wide. */
+static double narrower(const struct throttle *throttle, bool is_ruinous, double gvt)
+{
+    const double used =
+        throttle->lead > 0 ? fmin(throttle->window, throttle->lead) : throttle->window;
+    if (!is_ruinous)
+        return 0.8 * used;
+    return fmin(used / 2, fmax(used / 8, 4 * (gvt - throttle->gvt_since)));
+}
+
+void throttle_adapt(struct throttle *throttle, const struct effort *effort, double gvt,
+                    uint32_t send_id)
 {
     watch_for_chase(&throttle->chase, effort);
     if (throttle->is_fixed)
         return;
     const uint64_t processed = effort->processed - throttle->since.processed;
-    const uint64_t undone = effort->rolled_back - throttle->since.rolled_back;
+    const uint64_t undone = throttle->undone;
     const bool is_wasteful =
         (double)undone > tolerated_waste(effort, &throttle->since) * (double)processed;
     const bool narrows = is_wasteful && undone >= SIGNIFICANT;
 
     if (narrows) {
-        const double used = throttle->lead > 0 ? throttle->lead : throttle->window;
-        throttle->window = fmin(throttle->window, used) * (3 * undone > processed ? 0.5 : 0.8);
+        throttle->first_id = send_id;
+        throttle->window = narrower(throttle, 3 * undone > processed, gvt);
     } else if (!is_wasteful && throttle->gap > 0) {
         /* A window that let nothing run is of the wrong scale altogether. */
         const bool is_shut = effort->processed <= throttle->processed_at_advance + 1;
@@ -47,11 +58,15 @@ void throttle_adapt(struct throttle *throttle, const struct effort *effort, doub
         const double proven = fmin(throttle->window, gvt - throttle->gvt);
         throttle->window = fmax(throttle->window + 0.1 * proven, is_shut ? throttle->gap : 0);
     }
+    if (send_id - throttle->first_id > UINT32_MAX / 4) /* ids wrap */
+        throttle->first_id += UINT32_MAX / 8;
     throttle->gap = 0;
     throttle->gvt = isfinite(gvt) ? gvt : throttle->gvt;
     throttle->processed_at_advance = effort->processed;
     if (narrows || processed >= SAMPLE) {
         throttle->since = *effort;
+        throttle->gvt_since = throttle->gvt;
         throttle->lead = 0;
+        throttle->undone = 0;
     }
 }

@@ -29,6 +29,9 @@ struct throttle {
     double lead;         /* the furthest past GVT that an event ran, since `since` */
     double gap;          /* from GVT or the last event that ran to the one that had to wait */
     struct effort since; /* when the current sample began */
+    double gvt_since;
+    uint64_t undone;   /* since then, of the events that ran after the last narrowing */
+    uint32_t first_id; /* the send id of the first of those */
     uint64_t processed_at_advance;
     double gvt; /* at that advance */
     struct chase chase;
@@ -39,7 +42,14 @@ static inline void throttle_note_lead(struct throttle *throttle, double lead)
     throttle->lead = lead > throttle->lead ? lead : throttle->lead;
 }
 
-/* Called each time GVT advances. */
-void throttle_adapt(struct throttle *throttle, const struct effort *effort, double gvt);
+/* What ran under a wider window says nothing of this one, and is still undone long after. */
+static inline void throttle_note_undone(struct throttle *throttle, uint32_t send_id)
+{
+    throttle->undone += send_id - throttle->first_id < UINT32_MAX / 2;
+}
+
+/* Called each time GVT advances. Later events have this send id, or a higher one. */
+void throttle_adapt(struct throttle *throttle, const struct effort *effort, double gvt,
+                    uint32_t send_id);
 
 #endif

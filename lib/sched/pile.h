@@ -59,8 +59,10 @@ static inline struct event *pile_place(struct pile *pile, struct pool *pages)
 
 static inline void prefetch_page(const struct page *page)
 {
+    if (!page)
+        return;
 #pragma GCC unroll 8
-    for (size_t offset = 0; page && offset < PAGE_BYTES; offset += 64)
+    for (size_t offset = 0; offset < PAGE_BYTES; offset += 64)
         __builtin_prefetch((const char *)page + offset);
 }
 
