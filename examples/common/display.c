@@ -60,7 +60,7 @@ double display_prepare(const struct program *program, struct display *display, s
     if (!display->image && !display->frames && !display->watch)
         return 0;
 
-    const double bytes = (double)shape.width * shape.height * shape.format;
+    const double bytes = (double)shape.width * shape.height * (int)shape.format;
     if (bytes > IMAGE_MOST_BYTES)
         options_refuse(program, "--size: %d x %d pixels are too many to draw", shape.width,
                        shape.height);

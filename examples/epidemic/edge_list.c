@@ -23,6 +23,7 @@ struct reader {
     struct input *input;
     struct end *ends;
     size_t count, capacity;
+    char separator; /* of the last row */
 
     struct row first; /* the header, or else the first edge */
     bool named;       /* it is a header that says which columns hold the ends */
@@ -175,15 +176,18 @@ static bool add_edge(struct reader *reader, const struct row *row)
 
 /* Passes over lines that are blank, comments or only separators, and over a spreadsheet's "sep=;".
  */
-static bool next_row(struct input *input, struct row *row)
+static bool next_row(struct reader *reader, struct row *row)
 {
+    struct input *input = reader->input;
     for (char *line; (line = input_line(input));) {
         if (strncasecmp(line, "sep=", 4) == 0 && strlen(line) <= 5)
             continue;
-        *row = row_split(line);
+        *row = row_split(line, reader->separator);
         row->line = input->line;
-        if (row->filled > 0 || row->damage)
+        if (row->filled > 0 || row->damage) {
+            reader->separator = row->separator;
             return true;
+        }
     }
     return false;
 }
@@ -214,9 +218,9 @@ static bool read_rows(struct reader *reader, enum header header)
     struct input *input = reader->input;
     struct row opening[OPENING_ROWS + 1] = {{0}};
     if (strncmp(input->bytes, "%%MatrixMarket", strlen("%%MatrixMarket")) == 0)
-        next_row(input, opening); /* the size of the matrix */
+        next_row(reader, opening); /* the size of the matrix */
     int count = 0;
-    while (count < OPENING_ROWS && next_row(input, &opening[count]))
+    while (count < OPENING_ROWS && next_row(reader, &opening[count]))
         count++;
     if (count == 0)
         return true;
@@ -229,7 +233,7 @@ static bool read_rows(struct reader *reader, enum header header)
     for (int i = first + 1; i < count; i++)
         if (!add_edge(reader, &opening[i]))
             return false;
-    for (struct row row; next_row(input, &row);)
+    for (struct row row; next_row(reader, &row);)
         if (!add_edge(reader, &row))
             return false;
     return known_header || (header == HEADER_AUTO && first_is_header(reader, &opening[1])) ||
@@ -289,7 +293,7 @@ bool edge_list_read(struct network *network, struct input *input, enum header he
         return input_reject(input, "it looks like %s; export it as a list of edges",
                             other_format(input->bytes));
 
-    struct reader reader = {.input = input, .columns = {0, 1}};
+    struct reader reader = {.input = input, .separator = ' ', .columns = {0, 1}};
     bool good = read_rows(&reader, header);
     if (good && reader.count == 0) {
         input->line = 0;

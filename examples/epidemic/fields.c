@@ -32,10 +32,10 @@ static char *closing_quote(char *opening)
 }
 
 /* Cuts off the comment, and returns the strongest separator outside quotes: a name between tabs may
- * hold a comma, and one between commas a space. */
-static char survey(char *line)
+ * hold a comma, and one between commas a space. None is stronger than the usual one. */
+static char survey(char *line, char usual)
 {
-    static const char by_strength[] = " ,;\t";
+    const char *by_strength = usual == ',' ? " ;\t," : usual == ';' ? " ,\t;" : " ,;\t";
     const char *strongest = by_strength;
     const char *pending = by_strength; /* a blank counts only if something follows it */
     char *end = line;
@@ -73,10 +73,10 @@ static char *trim(char *field, const char *trailing)
     return field + strspn(field, BLANKS);
 }
 
-struct row row_split(char *line)
+struct row row_split(char *line, char usual)
 {
     line += strspn(line, BLANKS);
-    struct row row = {.separator = survey(line)};
+    struct row row = {.separator = survey(line, usual)};
     const char stops[] = {row.separator, '\0'};
     const bool tabbed = row.separator == '\t';
 

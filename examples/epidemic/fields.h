@@ -16,8 +16,9 @@ struct row {
     char *fields[MOST_FIELDS];
 };
 
-/* Cuts the line up in place, and removes quotes, outer blanks and any comment. */
-struct row row_split(char *line);
+/* Cuts the line up in place, and removes quotes, outer blanks and any comment. `usual` is the
+ * separator of the row before, or a space. */
+struct row row_split(char *line, char usual);
 
 /* Rewrites a whole number such as 007, +7 or 7.0 in its shortest form, and returns true. Other text
  * is left as it is. */

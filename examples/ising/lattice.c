@@ -119,7 +119,7 @@ static void add_spin(struct builder *builder, const int *at)
     tile_cells(lattice, tile)[cell] = first_value(builder, key);
 
     const int first_bond = builder->bonds;
-    for (int axis = 0; axis < lattice->dim; axis++) {
+    for (int axis = 0; axis < MAX_DIM && axis < lattice->dim; axis++) {
         if (at[axis] == 0)
             add_bond(builder, at, cell, axis, -1);
         if (at[axis] == tile->side[axis] - 1)

@@ -31,6 +31,7 @@ static const struct sample good[] = {
     {"person_1;person_2\nAnn Lee;Bo\nBo;Zo\xc3\xab\n", NAMES, "line 1 was taken as a header"},
     {"\"Lee, \"\"A\"\"\",O'Neil\nO'Neil,C#\n", "C#:O'Neil O'Neil:C#,Lee, \"A\" Lee, \"A\":O'Neil ",
      NULL},
+    {"a,b\nb,R&amp;D\n", "a:b b:a,R&amp;D R&amp;D:b ", NULL},
     {"node1 node2\nnode2 node3\n", "node1:node2 node2:node1,node3 node3:node2 ", NULL},
     {"a b\nc d\n", "a:b b:a c:d d:c ", "line 1 was taken as an edge"},
     {"5 5\n18446744073709551617 18446744073709551616\n",
