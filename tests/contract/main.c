@@ -3,8 +3,10 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
-enum { MAX_SCENES = 256, MAX_TESTS = 128, SECONDS = 30 };
+enum { MAX_SCENES = 256, MAX_TESTS = 128, SECONDS = 60, SHARES = 2 };
 
 static const struct scene *scenes[MAX_SCENES];
 static int scene_count;
@@ -101,18 +103,36 @@ START_TEST(scene_does_as_it_says)
 }
 END_TEST
 
-static int run_tests(const char *group)
+static int run_share(const char *group, int share)
 {
     char ending[64];
     snprintf(ending, sizeof ending, "%s%s.c", group ? "/" : "", group ? group : "");
     TCase *chosen = tcase_create("contract");
+    int turn = 0;
     for (int i = 0; i < scene_count; i++)
-        if (!scenes[i]->manual && strstr(scenes[i]->file, ending))
+        if (!scenes[i]->manual && strstr(scenes[i]->file, ending) && turn++ % SHARES == share)
             tcase_add_loop_test(chosen, scene_does_as_it_says, i, i + 1);
     for (int i = 0; i < test_count; i++)
-        if (strstr(tests[i].file, ending))
-            tcase_add_loop_test(chosen, tests[i].test, 0, tests[i].times);
+        for (int time = 0; time < tests[i].times; time++)
+            if (strstr(tests[i].file, ending) && turn++ % SHARES == share)
+                tcase_add_loop_test(chosen, tests[i].test, time, time + 1);
     return test_main(chosen);
+}
+
+/* Most of the time goes on starting processes, so the tests run side by side. */
+static int run_tests(const char *group)
+{
+    for (int share = 0; share < SHARES; share++) {
+        const pid_t pid = fork();
+        if (pid < 0)
+            die("fork");
+        if (pid == 0)
+            return run_share(group, share);
+    }
+    int failures = 0;
+    for (int status; wait(&status) > 0;)
+        failures += status != 0;
+    return failures ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 static int play_here(const char *name)

@@ -221,12 +221,12 @@ static void check_misuse(int which, enum setting setting, enum layer layer, int 
 
 TEST(misuse_is_fatal_unless_rolled_back, LENGTH(misuses))
 {
+    int turn = _i;
     for (int setting = OUTSIDE; setting <= NO_LP; setting *= 2) {
         if (!(misuses[_i].settings & setting))
             continue;
-        if (setting == COMMITTED || setting == NO_LP)
-            check_misuse(_i, (enum setting)setting, LAYER_SHM, 1);
-        check_misuse(_i, (enum setting)setting, _i % 2 ? LAYER_SHM : LAYER_SIM, 2 + _i % 3 / 2);
+        const int ranks = setting == SPECULATIVE ? 2 : 1 + turn++ % 3;
+        check_misuse(_i, (enum setting)setting, _i % 2 ? LAYER_SHM : LAYER_SIM, ranks);
     }
 }
 

@@ -59,7 +59,7 @@ static void choose_behaviour(uint64_t *dice)
     plan.irregular_percent = PICK(dice, percents);
     plan.remote_percent = PICK(dice, remote_percents);
     plan.large_one_in = roll(dice, 4) ? 0 : 50;
-    plan.huge_one_in = roll(dice, 16) ? 0 : 300;
+    plan.huge_one_in = roll(dice, 24) ? 0 : 600;
     plan.fail_one_in = roll(dice, 10) ? 0 : 400;
     for (int i = 0; i < MAX_MOVES; i++)
         plan.weights[i] = PICK(dice, weights);

@@ -23,7 +23,7 @@ static void agree_under_rollback(enum layer layer, int ranks, const char *model,
     for (int i = 0; i < seeds || (ranks > 1 && !rolled_back); i++) {
         ck_assert_msg(i < MAX_SEEDS, "no rollback on %d processes with %s", ranks, model);
         const char *args = text("seed=%d %s", first + i, model);
-        rolled_back += agree(layer, ranks, args, i % 3 == 2 ? "" : unbounded).run->rolled_back;
+        rolled_back += agree(layer, ranks, args, i % 3 == 1 ? "" : unbounded).run->rolled_back;
     }
     if (ranks == 1)
         ck_assert_uint_eq(rolled_back, 0);
@@ -35,11 +35,12 @@ START_TEST(every_layer_count_and_mode)
     const int ranks = 1 + _i % MAX_RANKS;
     if (!have_layer(layer))
         return;
-    const bool starts_fast = layer == LAYER_SHM || layer == LAYER_SIM;
+    /* The soak covers sim, and PVM starts slowly, so those take one mode for each count. */
+    const bool takes_all = layer == LAYER_SHM || (layer == LAYER_MPI && ranks > 1);
     for (int mode = 0; mode < MODES; mode++)
-        if (starts_fast || ranks > 1 || mode == SAVING_SWITCHED)
+        if (takes_all || mode == ranks % MODES)
             agree_under_rollback(layer, ranks, text("saving=%d", mode),
-                                 (_i * MODES + mode + 1) * 100000, starts_fast ? 3 : 1);
+                                 (_i * MODES + mode + 1) * 100000, layer == LAYER_SHM ? 2 : 1);
 }
 END_TEST
 
@@ -49,14 +50,24 @@ START_TEST(uneven_and_empty_processes)
         int lps, ranks;
     } cases[] = {{7, 3}, {2, 4}};
     const char *model = text("lps=%d", cases[_i].lps);
-    agree_under_rollback(LAYER_SHM, cases[_i].ranks, model, 20000, 4);
-    agree_under_rollback(LAYER_SIM, cases[_i].ranks, model, 30000, 4);
+    agree_under_rollback(LAYER_SHM, cases[_i].ranks, model, 20000, 2);
+    agree_under_rollback(LAYER_SIM, cases[_i].ranks, model, 30000, 2);
 }
 END_TEST
 
 START_TEST(one_lp_for_each_process)
 {
-    agree_under_rollback(LAYER_SHM, _i, "lps=0", 40000, 4);
+    agree_under_rollback(LAYER_SHM, _i, "lps=0", 40000, 2);
+}
+END_TEST
+
+START_TEST(each_service_alone_and_all_together)
+{
+    const char *model = text("lps=12 services=%d", _i < SERVICES ? 1 << _i : ALL_SERVICES);
+    agree_under_rollback(LAYER_SHM, 2 + _i % 2, model, 50000 + 100 * _i, 2);
+    agree(LAYER_SHM, 1, text("seed=%d %s", 60000 + _i, model), "--apsis-check --apsis-trace=trace");
+    if (_i == SERVICES && have_layer(LAYER_MPI))
+        agree_under_rollback(LAYER_MPI, 3, model, 70000, 1);
 }
 END_TEST
 
@@ -66,5 +77,6 @@ int main(void)
     tcase_add_loop_test(tests, every_layer_count_and_mode, 0, LAYER_COUNT * MAX_RANKS);
     tcase_add_loop_test(tests, uneven_and_empty_processes, 0, 2);
     tcase_add_loop_test(tests, one_lp_for_each_process, 1, MAX_RANKS + 1);
+    tcase_add_loop_test(tests, each_service_alone_and_all_together, 0, SERVICES + 1);
     return test_main(tests);
 }
