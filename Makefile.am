@@ -5,6 +5,7 @@ AM_CFLAGS = -std=c11 -ffp-contract=off $(WARNING_CFLAGS)
 AM_CPPFLAGS = -include config.h -I$(srcdir)/include
 
 include_HEADERS = include/apsis.h include/apsis_mp.h
+dist_doc_DATA = docs/statistics.md
 pkgconfig_DATA = apsis.pc
 
 bin_PROGRAMS =

@@ -57,11 +57,12 @@ install_packages() {
 # Builds the library and the programs in build/.
 build() {
     [[ ! -e config.status ]] || die "the tree is configured in place; run 'make distclean' first"
-    say "Building in $PWD/build"
+    say "Configuring in $PWD/build"
     mkdir -p build
     [[ -x configure ]] || quietly build/autoreconf.log autoreconf -i
     [[ -e build/Makefile ]] || quietly build/configure.log env -C build ../configure
-    quietly build/make.log make -C build -j "$CORES"
+    say "Compiling, with the log in build/make.log"
+    quietly build/make.log make -C build -j "$CORES" "$@"
 }
 
 # PVM and Open MPI decline to run as root, so root's tests run them as the user nobody. If that user

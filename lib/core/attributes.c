@@ -6,9 +6,16 @@
 
 #define SET "apsis_attr_set"
 
+/* The bits of an integer, read as a double, are a subnormal number. */
+static bool is_time(struct kernel *k, vtime value)
+{
+    return fpclassify(value) != FP_SUBNORMAL ||
+           !misuse(k, SET ": the value, %s, looks like an integer; point to a vtime", TIME(value));
+}
+
 static int set_end_time(struct kernel *k, vtime end)
 {
-    if (!need_outside(k, SET))
+    if (!need_outside(k, SET) || !is_time(k, end))
         return APSIS_ERR_MISUSE;
     if (!(end >= k->now.key.ts))
         return misuse(k, SET ": the end time, %s, must not be before the current time, %s",
@@ -34,6 +41,8 @@ static int set_state_saving(struct kernel *k, int mode)
 
 static int set_time_window(struct kernel *k, vtime window)
 {
+    if (!is_time(k, window))
+        return APSIS_ERR_MISUSE;
     if (!(window >= 0))
         return misuse(k, SET ": the time window, %s, must be 0 or more", TIME(window));
     if (!option(k, OPTION_TIME_WINDOW)->text) {

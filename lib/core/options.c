@@ -9,6 +9,7 @@
 #include <string.h>
 
 #define PREFIX "--apsis-"
+#define MISTYPED_PREFIX "--apsis_"
 #define LONGEST_NAME 32
 
 enum type { NUMBER, SIZE, DURATION, SPAN, CHOICE, TEXT, OPTIONAL_TEXT, SWITCH };
@@ -133,6 +134,11 @@ static bool set(struct options *options, size_t index, const char *label, const 
     if (parse(option, text, &options->values[index]))
         return true;
 
+    if (!*text) {
+        snprintf(options->error, sizeof options->error, "%s needs a value: write %s=%s", label,
+                 label, option->value);
+        return false;
+    }
     char range[64];
     snprintf(range, sizeof range, "a whole number from %ju to %ju", (uintmax_t)option->least,
              (uintmax_t)option->most);
@@ -172,7 +178,7 @@ static bool take_argument(struct options *options, const char *argument)
 
     char label[sizeof PREFIX + LONGEST_NAME];
     snprintf(label, sizeof label, PREFIX "%s", table[nearest].name);
-    if (edit_distance(table[nearest].name, name, length) == 0)
+    if (name[-1] == '-' && edit_distance(table[nearest].name, name, length) == 0)
         return set(options, nearest, label, name + length + (name[length] == '='));
     snprintf(options->error, sizeof options->error,
              "unknown option %.200s: did you mean %s? " PREFIX "help lists them", argument, label);
@@ -194,7 +200,8 @@ bool options_parse(struct options *options, int *argc, char **argv)
 {
     int kept = *argc > 0;
     for (int i = 1; i < *argc; i++) {
-        if (strncmp(argv[i], PREFIX, strlen(PREFIX)) != 0)
+        if (strncmp(argv[i], PREFIX, strlen(PREFIX)) != 0 &&
+            strncmp(argv[i], MISTYPED_PREFIX, strlen(PREFIX)) != 0)
             argv[kept++] = argv[i];
         else if (!take_argument(options, argv[i]))
             return false;

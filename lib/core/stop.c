@@ -175,7 +175,12 @@ void apsis_abort(int errorcode)
 static void at_exit(int status, void *context)
 {
     struct kernel *k = context;
-    if (k->phase == FINALIZED || k->ranks == 1 || k->is_stopping || getpid() != k->process_id)
+    if (k->phase == FINALIZED || k->is_stopping || getpid() != k->process_id)
+        return;
+    if (status == 0 && k->rank == 0 &&
+        (option(k, OPTION_STATS)->text || option(k, OPTION_REPORT)->text))
+        say(k, "apsis: there are no statistics, since the program did not call apsis_finalize");
+    if (k->ranks == 1)
         return;
     if (k->phase == OUTSIDE && status != 0)
         stop_in_turn(k, status, "");

@@ -28,7 +28,7 @@ void observer_start(struct kernel *k)
     const char *trace = option(k, OPTION_TRACE)->text;
     const bool checks = option(k, OPTION_CHECK)->number;
     if (checks && k->ranks > 1)
-        misuse(k, "--apsis-check runs on one process, not %d", k->ranks);
+        stop_with_error("--apsis-check runs on one process, not %d", k->ranks);
     if (trace || checks)
         k->observer = memory_zeroed(1, sizeof *k->observer);
     if (checks)

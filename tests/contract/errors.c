@@ -127,6 +127,11 @@ SCENE(end_times_disagree, .ranks = 2, .error = {"end time"})
         continue;
 }
 
+SCENE(an_integer_end_time, .error = {"apsis_attr_set", "vtime"})
+{
+    apsis_attr_set(APSIS_ATTR_END_TIME, &(int64_t){1000});
+}
+
 SCENE(lp_counts_disagree, .ranks = 2, .error = {"apsis_lp_create"})
 {
     apsis_lp_create(4 + apsis_rank(), 0);

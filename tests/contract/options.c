@@ -53,6 +53,8 @@ static const struct {
 } refusals[] = {
     {NULL, "--apsis-sed=1", {"--apsis-sed", "--apsis-seed"}},
     {NULL, "--apsis-timewindow=1", {"--apsis-timewindow", "--apsis-time-window"}},
+    {NULL, "--apsis_check", {"--apsis_check", "--apsis-check"}},
+    {NULL, "--apsis-trace t.csv", {"--apsis-trace=FILE"}},
     {NULL, "--apsis-stat", {"--apsis-stats"}},
     {NULL, "--apsis-seed", {"--apsis-seed"}},
     {NULL, "--apsis-seed=", {"--apsis-seed"}},
