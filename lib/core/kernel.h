@@ -104,7 +104,7 @@ struct kernel {
     double clock;            /* of the last event that ran without a record */
     double common_lookahead; /* that every LP has, for apsis_send's fast path */
     uint32_t open_pids;      /* apsis_send's fast path serves pids below this: all or none */
-    uint32_t send_id;        /* changes with every rollback */
+    uint32_t send_id;        /* changes with every rollback, and is no other process's */
     int state_saving;
     enum phase phase;
     struct effort effort;

@@ -70,6 +70,7 @@ int apsis_init(int *argc, char ***argv)
     start_layer(k);
     k->phase = OUTSIDE;
     k->lps.count = k->ranks;
+    k->send_id = (uint32_t)k->rank;
     k->end_time = INFINITY;
     k->seed = option(k, OPTION_SEED)->number;
     k->debug = (int)option(k, OPTION_DEBUG)->number;

@@ -176,3 +176,33 @@ SCENE(a_batch_outlasts_a_pause, .out = "pending 1 at 10")
     for (const apsis_batch_item *items; apsis_recv(NULL, 0) != APSIS_END;)
         apsis_printf("%d at %g", apsis_aggregate_events(&items), apsis_lvt());
 }
+
+/* LP 1 wrongly sends 'w' to LP 0. Repeated, it publishes instead, and the copy that LP 0's process
+ * makes has the very key of the wrong event. */
+SCENE(a_copy_takes_the_key_of_an_undone_send, .out = "r0@10 ", .rolls_back = true)
+{
+    apsis_lp_create(3, sizeof(bool));
+    while (apsis_lp_next()) {
+        if (apsis_pid() == 0)
+            apsis_group_subscribe(0);
+        else
+            send_tag(apsis_pid(), apsis_pid() == 1 ? 5 : 1, apsis_pid() == 1 ? 'a' : 'l');
+    }
+    for (char tag; (tag = next_tag());) {
+        bool *warned = apsis_state();
+        apsis_state_save(warned, sizeof *warned);
+        *warned |= tag == 's';
+        if (tag == 'l' && !lag('l'))
+            send_tag(1, 2, 's');
+        if (tag == 'a' && *warned)
+            apsis_group_publish(0, 10, "r", 1);
+        if (tag == 'a' && !*warned) {
+            send_tag(1, 6, 'n');
+            send_tag(0, 10, 'w');
+        }
+        if (tag == 'w')
+            run_ahead();
+        if (apsis_pid() == 0)
+            print_event(tag);
+    }
+}
