@@ -69,16 +69,23 @@ void group_put_back(struct kernel *k, struct group group)
     put_into(k, k->queue, group);
 }
 
+void group_postpone(struct kernel *k, struct group group)
+{
+    for (size_t i = 0; i < group.count; i++) {
+        *event_heap_place(&k->waiting) = group.events[i];
+        k->retractions += event_kind(&group.events[i]) < MESSAGE;
+    }
+}
+
 /* Drops the retractions that can no longer be undone, with their target. If the target is missing,
- * an earlier purge took it, unless it has run, is waiting, or is held back by its sender. */
+ * an earlier purge took it, unless it has run, or is held back by its sender. */
 static void drop_cancelled(struct kernel *k, struct group *group, const struct key *gvt)
 {
     if (!group->count || event_kind(group->events) >= MESSAGE)
         return;
     const struct event last = group->events[group->count - 1];
     const bool has_target = event_kind(&last) >= MESSAGE;
-    const bool may_come =
-        lp_at(&k->lps, last.slot)->last_ts >= last.key.ts || k->holdback || k->waiting.count;
+    const bool may_come = lp_at(&k->lps, last.slot)->last_ts >= last.key.ts || k->holdback;
     if (!has_target && may_come && !key_is_max(gvt))
         return;
 
@@ -96,6 +103,8 @@ static void drop_cancelled(struct kernel *k, struct group *group, const struct k
 
 static COLD void purge(struct kernel *k, const struct key *gvt)
 {
+    while (event_heap_top(&k->waiting))
+        scheduler_push(k->queue, event_heap_pop(&k->waiting));
     struct scheduler *kept = k->queue->kind->create();
     for (const struct event *first; (first = scheduler_pop(k->queue));) {
         struct group group = group_take(k, first);
@@ -112,8 +121,9 @@ static COLD void purge(struct kernel *k, const struct key *gvt)
 void purge_if_due(struct kernel *k, const struct key *gvt)
 {
     k->purge_at = k->retractions < k->purge_at ? k->retractions : k->purge_at;
-    const size_t bytes_due = k->purge_at_bytes + PURGE_SLACK_BYTES + k->queue->size * 16;
-    if (k->retractions > k->purge_at + k->queue->size / 4 + PURGE_SLACK ||
+    const size_t events = k->queue->size + k->waiting.count;
+    const size_t bytes_due = k->purge_at_bytes + PURGE_SLACK_BYTES + events * 16;
+    if (k->retractions > k->purge_at + events / 4 + PURGE_SLACK ||
         (k->retractions && k->payloads.in_use > bytes_due))
         purge(k, gvt);
 }

@@ -15,6 +15,9 @@ struct group group_take(struct kernel *k, const struct event *first);
 
 void group_put_back(struct kernel *k, struct group group);
 
+/* Sets the group aside, among the events that wait until they are safe. */
+void group_postpone(struct kernel *k, struct group group);
+
 /* Gives back the memory of cancelled events, however far off, when enough have gathered. */
 void purge_if_due(struct kernel *k, const struct key *gvt);
 

@@ -128,7 +128,7 @@ struct kernel {
 
     struct event_heap waiting; /* not yet safe, for LPs that cannot roll back */
     int64_t conservative;      /* hosted LPs that are */
-    size_t retractions;        /* and anti-messages, in the queue */
+    size_t retractions;        /* and anti-messages, queued or waiting */
     size_t purge_at;
     size_t purge_at_bytes;
     struct buffer group;

@@ -78,12 +78,6 @@ static int admit(struct kernel *k, const struct event *event, bool is_cancelled,
     return size;
 }
 
-static void postpone(struct kernel *k, struct group group)
-{
-    for (size_t i = 0; i < group.count; i++)
-        *event_heap_place(&k->waiting) = group.events[i];
-}
-
 /* A process that has left its event loop can no longer repeat anything. */
 static void refuse(struct kernel *k, struct group group, bool is_straggler)
 {
@@ -92,7 +86,7 @@ static void refuse(struct kernel *k, struct group group, bool is_straggler)
               "set an end time, and call apsis_recv until APSIS_END",
               TIME(group.events->key.ts));
     if (is_straggler)
-        postpone(k, group);
+        group_postpone(k, group);
     for (size_t i = 0; !is_straggler && i < group.count; i++)
         release_payload(k, &group.events[i]);
 }
@@ -118,7 +112,7 @@ static NOINLINE int examine(struct kernel *k, const struct event *first, struct 
         /* The twin of an anti-message that is still alone is among the waiting events. */
         if (leader < RETRACTION && is_safe(k, &alone.key))
             fatal("broken invariant: each anti-message meets its twin");
-        postpone(k, group);
+        group_postpone(k, group);
     } else {
         INVARIANT(group.count == 1 || event_kind(&group.events[group.count - 2]) == RETRACTION,
                   "no two messages share a key");

@@ -78,11 +78,8 @@ static void collect_fossils(struct kernel *k, bool has_advanced, const struct ke
 
 static void wake_waiting(struct kernel *k)
 {
-    while (k->waiting.count && is_safe(k, &event_heap_top(&k->waiting)->key)) {
-        const struct event *event = event_heap_pop(&k->waiting);
-        scheduler_push(k->queue, event);
-        k->retractions += event_kind(event) < MESSAGE;
-    }
+    while (k->waiting.count && is_safe(k, &event_heap_top(&k->waiting)->key))
+        scheduler_push(k->queue, event_heap_pop(&k->waiting));
 }
 
 static double horizon(const struct kernel *k)

@@ -200,3 +200,34 @@ TEST(an_anti_message_catches_a_runaway_chain, 4)
     ck_assert_uint_gt(run->rolled_back, 0);
     ck_assert_uint_lt(run->rolled_back, 1000);
 }
+
+/* LP 0 re-arms a large timeout for LP `owner`. A conservative LP 0 shares its process with an
+ * optimistic one, so the timeouts are taken from the queue and set aside. */
+SCENE(heavy_heartbeat, .manual = true)
+{
+    static char page[1024];
+    const int owner = parameter("owner");
+    apsis_lp_create(4, sizeof(apsis_event));
+    set_end_time(owner ? 1e8 : 1e10);
+    while (apsis_lp_next()) {
+        if (apsis_pid() == 0) {
+            apsis_sync_set(owner ? APSIS_OPTIMISTIC : APSIS_CONSERVATIVE);
+            apsis_send(0, 1, NULL, 0);
+        }
+    }
+    while (apsis_recv(page, sizeof page) != APSIS_END) {
+        apsis_event *timeout = apsis_state();
+        apsis_cancel(*timeout);
+        if (apsis_lvt() < 100000) {
+            apsis_state_save(timeout, sizeof *timeout);
+            *timeout = apsis_send(owner, apsis_lvt() + 1e9, page, sizeof page);
+            apsis_send(0, apsis_lvt() + 1, NULL, 0);
+        }
+    }
+    report_peak();
+}
+
+TEST(cancelled_events_do_not_pile_up_while_they_wait, 1)
+{
+    assert_peak_below(play("heavy_heartbeat", (struct launch){.ranks = 2, .seconds = 60}), 50);
+}
