@@ -19,7 +19,8 @@ struct holdback {
     enum policy policy;
     uint64_t tickets;
     struct map events;        /* by ticket */
-    struct event_heap due;    /* lazy: once the clock is there; risk-free: once GVT is */
+    struct event_heap causes; /* once GVT is there, nothing is gained by waiting */
+    struct event_heap due;    /* lazy sends also leave once the clock is there */
     struct event_heap floors; /* what each counts as, for GVT */
 };
 
@@ -81,14 +82,15 @@ void holdback_add(struct kernel *k, int rank, const struct event *event, const v
     on_rollback(k, withdraw, &withdrawal, sizeof withdrawal);
 
     const struct key floor = latest_cause(k, &event->key, lookahead_to(k, rank));
-    struct key due = k->now.key;
+    add_mark(&holdback->floors, &floor, ticket);
+    add_mark(&holdback->causes, &k->now.key, ticket);
     if (holdback->policy == LAZY) {
+        struct key due = k->now.key;
         const struct option_value *delay = option(k, OPTION_SEND_DELAY);
         due.ts += delay->text ? delay->real : (event->key.ts - due.ts) / 2;
         key_lower(&due, &floor);
+        add_mark(&holdback->due, &due, ticket);
     }
-    add_mark(&holdback->floors, &floor, ticket);
-    add_mark(&holdback->due, &due, ticket);
 }
 
 /* The first mark whose event is still held, or NULL. */
@@ -116,22 +118,29 @@ static void sweep(struct holdback *holdback, struct event_heap *heap)
     *heap = live;
 }
 
-void holdback_release(struct kernel *k, struct key *floor)
+static void send_up_to(struct kernel *k, struct event_heap *heap, const struct key *limit)
 {
-    struct holdback *holdback = k->holdback;
     const struct event *mark;
     uint64_t ticket;
-    while ((mark = first_mark(holdback, &holdback->due, &ticket)) &&
-           !key_before(holdback->policy == LAZY ? floor : gvt_key(k), &mark->key)) {
-        struct held_event *held = map_get(&holdback->events, ticket);
-        map_remove(&holdback->events, ticket);
+    while ((mark = first_mark(k->holdback, heap, &ticket)) && !key_before(limit, &mark->key)) {
+        struct held_event *held = map_get(&k->holdback->events, ticket);
+        map_remove(&k->holdback->events, ticket);
         route(k, held->rank, &held->event, held->payload);
         free(held);
     }
-    if ((mark = first_mark(holdback, &holdback->floors, &ticket)))
+    sweep(k->holdback, heap);
+}
+
+void holdback_release(struct kernel *k, struct key *floor)
+{
+    struct holdback *holdback = k->holdback;
+    send_up_to(k, &holdback->causes, gvt_key(k));
+    send_up_to(k, &holdback->due, floor);
+    uint64_t ticket;
+    const struct event *mark = first_mark(holdback, &holdback->floors, &ticket);
+    if (mark)
         key_lower(floor, &mark->key);
     sweep(holdback, &holdback->floors);
-    sweep(holdback, &holdback->due);
 }
 
 size_t holdback_count(const struct kernel *k)
@@ -144,6 +153,7 @@ void holdback_free(struct kernel *k)
     if (!k->holdback)
         return;
     map_free(&k->holdback->events);
+    event_heap_free(&k->holdback->causes);
     event_heap_free(&k->holdback->due);
     event_heap_free(&k->holdback->floors);
     free(k->holdback);

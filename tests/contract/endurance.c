@@ -231,3 +231,9 @@ TEST(cancelled_events_do_not_pile_up_while_they_wait, 1)
 {
     assert_peak_below(play("heavy_heartbeat", (struct launch){.ranks = 2, .seconds = 60}), 50);
 }
+
+TEST(lazy_sends_do_not_pile_up_once_committed, 1)
+{
+    const char *args = "owner=3 --apsis-send=lazy --apsis-memory=4M";
+    assert_peak_below(play("heavy_heartbeat", (struct launch){.ranks = 2, .args = args}), 50);
+}
