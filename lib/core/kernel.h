@@ -124,7 +124,6 @@ struct kernel {
     double end_time;
     uint64_t seed;
     uint64_t shared_draws; /* from the stream of no LP */
-    uint64_t early_draws;  /* by the process itself, before it is known to be an LP */
 
     struct event_heap waiting; /* not yet safe, for LPs that cannot roll back */
     int64_t conservative;      /* hosted LPs that are */

@@ -80,8 +80,6 @@ void lps_place(struct kernel *k)
         lps, with_reserved(k, has_mapping ? lps->mapping : mapping_blocks(lps->count, k->ranks)),
         k->rank);
 
-    if (!lps->created)
-        lp_at(lps, 0)->draws = k->early_draws;
     for (int32_t slot = lps->hosted - 1; slot >= 0 && lp_pid(lps, slot) >= lps->count; slot--)
         lp_mark(lp_at(lps, slot), LP_ABSENT | LP_UNUSED, true);
     for (int32_t slot = 0; k->default_sync == APSIS_CONSERVATIVE && slot < lps->hosted; slot++)
@@ -111,7 +109,8 @@ int apsis_lp_create(int count, size_t state_size)
     if (!need_outside(k, __func__))
         return APSIS_ERR_MISUSE;
     if (k->lps.created || k->lps.zero)
-        return misuse(k, "apsis_lp_create: call it once, before any LP is used");
+        return misuse(k, "apsis_lp_create: call it once, before any LP is used: before the first "
+                         "send, random number or apsis_malloc");
     if (count < 1)
         return misuse(k, "apsis_lp_create: the count, %d, must be at least 1", count);
     check_room(k, __func__, count, state_size);

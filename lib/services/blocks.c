@@ -81,7 +81,7 @@ void blocks_free(struct kernel *k)
 
 static void *allocate(struct kernel *k, const char *call, size_t count, size_t size)
 {
-    if (k->phase != RUNNING && !need_model(k, call))
+    if (k->phase != RUNNING && !(k->now.pid == APSIS_NO_PID ? need_model : need_lp)(k, call))
         return NULL;
     size_t total;
     const bool is_absurd = __builtin_mul_overflow(count, size, &total) ||

@@ -36,8 +36,9 @@ static COLD uint64_t *unusual_counter(struct kernel *k, const char *call)
 {
     if (!need_model(k, call))
         return NULL;
-    if (k->now.pid == APSIS_NO_PID || !(k->lps.created || k->lps.zero))
-        return k->now.pid == APSIS_NO_PID ? &k->shared_draws : &k->early_draws;
+    if (k->now.pid == APSIS_NO_PID)
+        return &k->shared_draws;
+    lps_place(k);
     return &k->now.lp->draws;
 }
 

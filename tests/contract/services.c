@@ -206,3 +206,9 @@ SCENE(a_copy_takes_the_key_of_an_undone_send, .out = "r0@10 ", .rolls_back = tru
             print_event(tag);
     }
 }
+
+SCENE(a_block_before_the_lps_exist, .error = {"apsis_lp_create", "apsis_malloc"})
+{
+    apsis_malloc(1);
+    apsis_lp_create(2, 0);
+}

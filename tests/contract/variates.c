@@ -154,3 +154,9 @@ SCENE(streams_are_independent, .ranks = 1)
     expect_uniform(first_of_next_lp, 0);
     EXPECT(!apsis_lp_next());
 }
+
+/* Until apsis_lp_create each process is an LP, so the number would differ between them. */
+SCENE(a_draw_before_the_lps_exist, .error = {"apsis_lp_create", "random number"})
+{
+    apsis_lp_create(2 + (int)apsis_random_below(1), 0);
+}
