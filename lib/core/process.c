@@ -11,6 +11,7 @@
 #include "core/send.h"
 #include "core/stop.h"
 #include "mp/registry.h"
+#include "report/format.h"
 #include "report/monitor.h"
 #include "report/observer.h"
 #include "services/services.h"
@@ -26,7 +27,10 @@ static void read_options(struct kernel *k, int *argc, char ***argv)
     for (int i = 0; i < count; i++)
         k->argv[i] = (*argv)[i];
     const bool has_arguments = count > 0;
-    if (!options_parse(&k->options, &count, has_arguments ? *argv : NULL))
+    const locale_t models = locale_enter_c();
+    const bool is_valid = options_parse(&k->options, &count, has_arguments ? *argv : NULL);
+    locale_leave(models);
+    if (!is_valid)
         stop_with_error("%s", k->options.error);
     if (has_arguments)
         *argc = count;
