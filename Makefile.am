@@ -31,20 +31,6 @@ include tests/report/Makefile.inc
 include tests/manual/Makefile.inc
 include tests/packaging/Makefile.inc
 
-# Hidden visibility means nothing in an archive, where a name such as `fatal` would clash with a
-# model's. So the installed one has a single member, in which all but the public names are local.
-EXTRA_DIST += lib/apsis.sym
-if SEAL_ARCHIVE
-install-exec-hook:
-	$(AM_V_GEN)archive='$(DESTDIR)$(libdir)/libapsis.a' && work=`mktemp -d` && \
-	  trap 'rm -rf "$$work"' EXIT && \
-	  $(CC) $(PARTIAL_LDFLAGS) -r -nostdlib -o "$$work/apsis.o" \
-	    -Wl,--whole-archive "$$archive" -Wl,--no-whole-archive && \
-	  $(OBJCOPY) --keep-global-symbols=$(srcdir)/lib/apsis.sym "$$work/apsis.o" && \
-	  $(AR) crs "$$work/libapsis.a" "$$work/apsis.o" && \
-	  $(INSTALL_DATA) "$$work/libapsis.a" "$$archive"
-endif
-
 # The flags are those of all parts together.
 PHONY_TARGETS += lint
 lint: config.h

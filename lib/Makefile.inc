@@ -7,6 +7,14 @@ libapsis_la_CPPFLAGS = $(LIB_CPPFLAGS) $(COMPILE_ONCE)
 libapsis_la_CFLAGS = $(LIB_CFLAGS)
 libapsis_la_LIBADD = libparts.la liblayers.la $(METIS_LIBS)
 libapsis_la_LDFLAGS = -version-info 0:0:0 -no-undefined
+libapsis_la_LINK = $(SEAL) $(LIBTOOL) $(AM_V_lt) --tag=CC $(LIBTOOLFLAGS) --mode=link $(CCLD) \
+	$(libapsis_la_CFLAGS) $(CFLAGS) $(libapsis_la_LDFLAGS) $(LDFLAGS) -o $@
+EXTRA_libapsis_la_DEPENDENCIES = lib/apsis.sym
+EXTRA_DIST += lib/apsis.sym
+if SEAL_ARCHIVE
+SEAL = PARTIAL_LINK='$(CC) $(PARTIAL_LDFLAGS) -r' OBJCOPY='$(OBJCOPY)' AR='$(AR)' \
+	$(srcdir)/scripts/seal-archive .libs/libapsis.a $(srcdir)/lib/apsis.sym
+endif
 libapsis_la_SOURCES = \
 	lib/core/attributes.c \
 	lib/core/errors.c lib/core/errors.h \
