@@ -7,6 +7,7 @@
 #include "core/lps.h"
 #include "core/meeting.h"
 #include "core/send.h"
+#include "core/stop.h"
 #include "services/aggregate.h"
 #include "services/blocks.h"
 #include "services/multicast.h"
@@ -56,6 +57,21 @@ void plan_move(struct kernel *k, int pid, int rank)
     buffer_append(&services_of(k)->moves, &(struct move){pid, rank}, sizeof(struct move));
 }
 
+/* A count that rises with each send, cancel or draw of the current LP. */
+static uint64_t deeds(const struct kernel *k)
+{
+    return k->queue->size + k->unconfirmed.bytes + k->now.lp->draws;
+}
+
+/* Slots are changing, so an event would reach the wrong LP. The others are in no meeting, so the
+ * error cannot wait for its turn. */
+static void check_packer(const struct kernel *k, const char *function, uint64_t deeds_before)
+{
+    if (deeds(k) != deeds_before)
+        stop_with_error("apsis_lp_packer: %s sent, cancelled or drew a random number for LP %d",
+                        function, k->now.pid);
+}
+
 /* ---- Leaving ---- */
 
 static void add_parcel(struct removal *removal, enum parcel_type type, int pid, const void *bytes,
@@ -78,11 +94,13 @@ static void pack_lp(struct kernel *k, struct removal *removal, int32_t slot)
     add_parcel(removal, PARCEL_BATCH, pid, scratch->data, scratch->size);
     if (has_blocks) {
         scratch->size = 0;
+        const uint64_t before = deeds(k);
         const size_t size = k->services->pack(scratch->data, scratch->capacity);
         if (size > scratch->capacity) {
             buffer_reserve(scratch, size);
             k->services->pack(scratch->data, scratch->capacity);
         }
+        check_packer(k, "pack", before);
         add_parcel(removal, PARCEL_BLOCKS, pid, scratch->data, size);
         blocks_give_all(k, pid);
     }
@@ -155,6 +173,16 @@ static void replace_table(struct kernel *k, struct mapping mapping)
     k->now.slot = 0;
 }
 
+static void unpack_blocks(struct kernel *k, const void *bytes, size_t size)
+{
+    const uint64_t before = deeds(k);
+    if (k->services->unpack)
+        k->services->unpack(bytes, size);
+    else
+        misuse(k, "apsis_migrate: process %d has not called apsis_lp_packer", k->rank);
+    check_packer(k, "unpack", before);
+}
+
 static void open_parcel(struct kernel *k, const struct parcel *parcel)
 {
     const void *bytes = parcel + 1;
@@ -166,10 +194,7 @@ static void open_parcel(struct kernel *k, const struct parcel *parcel)
         k->conservative += lp_is(k->now.lp, LP_CONSERVATIVE);
         break;
     case PARCEL_BLOCKS:
-        if (!k->services->unpack)
-            misuse(k, "apsis_migrate: process %d has not called apsis_lp_packer", k->rank);
-        else
-            k->services->unpack(bytes, parcel->size);
+        unpack_blocks(k, bytes, parcel->size);
         break;
     case PARCEL_BATCH:
         aggregate_unpack(k, bytes, parcel->size);

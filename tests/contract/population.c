@@ -223,3 +223,16 @@ TEST(rebalancing_shares_out_the_work, 1)
     assert_success(run, NULL);
     ck_assert_msg(abs(occurrences(run->out, "1") - 32) <= 8, "the hosts are %s", run->out);
 }
+
+static void unpack_and_send(const void *buf, size_t size)
+{
+    unpack(buf, size);
+    send_tag(0, 9, 'u');
+}
+
+SCENE(a_packer_may_not_send, .ranks = 2, .error = {"apsis_lp_packer: unpack sent"})
+{
+    apsis_lp_create(2, sizeof(struct luggage));
+    apsis_lp_packer(pack, unpack_and_send);
+    move_with_luggage();
+}
