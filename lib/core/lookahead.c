@@ -64,8 +64,10 @@ bool lookahead_is_common(const struct kernel *k)
 
 bool lookahead_allows(struct kernel *k, const char *call, int dest, vtime ts)
 {
+    if (k->phase != RUNNING)
+        return true;
     const double span = current_value(k, dest);
-    if (ts >= k->now.key.ts + span || k->phase != RUNNING)
+    if (ts >= k->now.key.ts + span)
         return true;
     char whom[32] = "any LP";
     if (dest != APSIS_ANY_PID)
