@@ -166,7 +166,7 @@ TEST(little_parallelism_raises_no_storm, 1)
 {
     const char *slow = "--apsis-mp-latency=3ms --apsis-mp-jitter=3ms";
     ck_assert_double_gt(waste(LAYER_SIM, text("%s %s", slow, UNBOUNDED)), 15);
-    ck_assert_double_lt(waste(LAYER_SIM, slow), 4);
+    ck_assert_double_lt(waste(LAYER_SIM, slow), 3);
     ck_assert_double_lt(waste(LAYER_SHM, ""), 5);
 }
 
