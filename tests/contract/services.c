@@ -2,6 +2,7 @@
 #include "scene.h"
 
 #include <limits.h>
+#include <unistd.h>
 
 /* ---- Memory ---- */
 
@@ -200,8 +201,10 @@ SCENE(a_copy_takes_the_key_of_an_undone_send, .out = "r0@10 ", .rolls_back = tru
             send_tag(1, 6, 'n');
             send_tag(0, 10, 'w');
         }
-        if (tag == 'w')
+        if (tag == 'w') {
             run_ahead();
+            usleep(100000); /* so that the anti-message and the publication arrive together */
+        }
         if (apsis_pid() == 0)
             print_event(tag);
     }
