@@ -184,6 +184,13 @@ static inline double gvt_time(const struct kernel *k)
     return gvt_key(k)->ts > k->start_time ? gvt_key(k)->ts : k->start_time;
 }
 
+/* Ids start at the rank, so no two processes have one in common. They must not: a reflector makes
+ * keys in the name of an LP elsewhere, whose anti-messages would take them for twins. */
+static inline uint32_t renew_send_id(struct kernel *k)
+{
+    return k->send_id += (uint32_t)k->ranks;
+}
+
 /* Makes the next apsis_recv take its slow path, and so poll. */
 static inline void end_quantum(struct kernel *k)
 {

@@ -79,7 +79,7 @@ uint64_t roll_back(struct kernel *k, int32_t slot, const struct key *key)
     struct lp *lp = lp_at(&k->lps, slot);
     uint64_t undone = 0;
     k->history.open = NULL;
-    k->send_id += (uint32_t)k->ranks;
+    renew_send_id(k);
     while (has_passed(k, lp, key)) {
         const struct record *record = history_find(&k->history, lp_link(lp));
         INVARIANT(!key_before(&record->event.key, gvt_key(k)), "nothing below GVT rolls back");

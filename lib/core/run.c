@@ -120,7 +120,7 @@ static void attend(struct kernel *k, bool idle)
     if (has_advanced) {
         k->committed_to = *gvt_key(k);
         DEBUG(k, DEBUG_GVT, "GVT is %s", TIME(gvt_time(k)));
-        throttle_adapt(&k->throttle, &k->effort, gvt_time(k), ++k->send_id);
+        throttle_adapt(&k->throttle, &k->effort, gvt_time(k), renew_send_id(k));
     }
     output_commit(k, has_advanced, now);
     confirm_sends(k);
