@@ -126,13 +126,14 @@ static NOINLINE int examine(struct kernel *k, const struct event *first, struct 
 
 static NOINLINE int recv_slowly(struct kernel *k, const struct event *event, struct mailbox to)
 {
-    if ((k->phase != RUNNING && !need_outside(k, "apsis_recv")) ||
-        !need_bytes(k, "apsis_recv", to.buf, to.count))
-        to.count = 0;
-    if (k->phase != RUNNING)
+    /* Which calls come this way varies from run to run, so within one a bad buffer is just empty.
+     */
+    if (k->phase != RUNNING && need_outside(k, "apsis_recv") &&
+        need_bytes(k, "apsis_recv", to.buf, to.count))
         run_begin(k);
     else if (k->observer)
         observe_event_end(k);
+    to.count = to.buf && to.count > 0 ? to.count : 0;
 
     for (; event || (event = run_next(k)); event = NULL) {
         const int size = examine(k, event, to);

@@ -58,7 +58,10 @@ static struct absorbed *new_absorbed(struct kernel *k, const struct absorbed *he
 static void schedule_batch(struct kernel *k, struct aggregator *aggregator)
 {
     const struct key *now = &k->now.key;
-    const double multiple = ceil(now->ts / aggregator->span) * aggregator->span;
+    const double span = aggregator->span, count = ceil(now->ts / span);
+
+    /* The quotient may have been rounded up past a whole number. */
+    const double multiple = (count - 1) * span >= now->ts ? now->ts : count * span;
     const double ts = isfinite(multiple) && multiple > now->ts ? multiple : now->ts;
     aggregator->serial = ++k->now.lp->serial;
     const struct key key = key_make(ts, ts == now->ts ? key_depth(now) : 0,

@@ -77,8 +77,14 @@ int apsis_rebalance(void)
         load += k->lps.load[slot] * useful;
     const struct share all = share_with_all(k, &load, sizeof load);
     double *loads = memory_copy(all.data, all.size);
+
+    /* The last move of an LP wins, so the model's own go after ours. */
+    struct buffer asked = k->services->moves;
+    k->services->moves = (struct buffer){0};
     if (k->lps.created)
         plan(k, loads, useful);
+    buffer_append(&k->services->moves, asked.data, asked.size);
+    buffer_free(&asked);
     free(loads);
     return migrate(k);
 }

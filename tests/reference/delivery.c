@@ -49,8 +49,9 @@ static bool batch_arrives(struct event *event)
 /* A batch comes after every other event of its time and depth. */
 static void schedule_batch(struct lp *lp, uint32_t depth)
 {
+    const bool is_multiple = lp->span == 0 || round(world.now / lp->span) * lp->span == world.now;
     const vtime ts =
-        lp->span > 0 ? fmax(world.now, ceil(world.now / lp->span) * lp->span) : world.now;
+        is_multiple ? world.now : fmax(world.now, ceil(world.now / lp->span) * lp->span);
     lp->batch_serial = ++lp->sends;
     const apsis_event name = {.ts = ts,
                               .depth = ts == world.now ? depth : 0,
