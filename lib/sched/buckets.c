@@ -158,11 +158,11 @@ static void review_width(struct buckets *queue)
         return;
     queue->usage = (struct usage){0};
     const double width = 1 / queue->calendars[0]->scale;
-    if (usage.avoidable < usage.sorted / 32 || usage.sorted < SHORT_RUN / 2 * usage.runs) {
+    if (usage.avoidable < usage.sorted / 48 || usage.sorted < SHORT_RUN / 2 * usage.runs) {
         queue->widest *= 1.25;
-    } else if (usage.avoidable > usage.sorted / 8 && usage.sorted > 2 * SHORT_RUN * usage.runs &&
+    } else if (usage.avoidable > usage.sorted / 14 && usage.sorted > 2 * SHORT_RUN * usage.runs &&
                width < 2 * queue->widest) {
-        queue->widest = width / (usage.avoidable > usage.sorted / 3 ? 4 : 2);
+        queue->widest = width / (usage.avoidable > usage.sorted / 4 ? 4 : 2);
         tear_down(queue);
     }
 }

@@ -74,6 +74,7 @@ static bool distribute(uint32_t *restrict bins, const struct sorted *restrict fr
         bins[(from[i].word - range.low) >> shift]++;
 
     uint32_t total = 0, sizes = 0;
+#pragma GCC unroll 4
     for (size_t bin = 0; bin < bin_count; bin++) {
         const uint32_t size = bins[bin];
         bins[bin] = total;

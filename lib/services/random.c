@@ -114,10 +114,15 @@ static NOINLINE uint64_t draw_afresh(struct kernel *k, uint64_t index)
     return cache->own_words[index % 2];
 }
 
+static ALWAYS_INLINE bool is_at_hand(struct kernel *k, uint64_t index)
+{
+    return is_cached(k, index) || use_forecast(k, index - index % 2);
+}
+
 static ALWAYS_INLINE uint64_t draw(struct kernel *k, uint64_t *counter)
 {
     const uint64_t index = (*counter)++;
-    if (is_cached(k, index) || use_forecast(k, index - index % 2))
+    if (is_at_hand(k, index))
         return k->random.words[index - k->random.first];
     return draw_afresh(k, index);
 }
@@ -133,10 +138,18 @@ uint64_t apsis_random_bits(void)
     return counter ? draw(&kernel, counter) : 0;
 }
 
+static NOINLINE double any_uniform(struct kernel *k)
+{
+    uint64_t *counter = counter_for(k, "apsis_random");
+    return counter ? unit_interval(draw(k, counter)) : 0;
+}
+
 double apsis_random(void)
 {
-    uint64_t *counter = counter_for(&kernel, __func__);
-    return counter ? unit_interval(draw(&kernel, counter)) : 0;
+    struct kernel *k = &kernel;
+    if (UNLIKELY(k->phase != RUNNING || !is_at_hand(k, k->now.lp->draws)))
+        return any_uniform(k);
+    return unit_interval(k->random.words[k->now.lp->draws++ - k->random.first]);
 }
 
 /* Lemire's method: the high half of a product, unless the low half shows that it is biased. */
@@ -191,7 +204,7 @@ static NOINLINE double any_exponential(struct kernel *k, double mean)
 double apsis_random_exponential(double mean)
 {
     struct kernel *k = &kernel;
-    if (UNLIKELY(k->phase != RUNNING || !(mean >= 0) || !is_cached(k, k->now.lp->draws)))
+    if (UNLIKELY(k->phase != RUNNING || !(mean >= 0) || !is_at_hand(k, k->now.lp->draws)))
         return any_exponential(k, mean);
     const uint64_t word = k->random.words[k->now.lp->draws - k->random.first];
     const double *width = &k->random.widths[word % ZIGGURAT_LAYERS];
