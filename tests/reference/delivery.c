@@ -208,9 +208,11 @@ static bool share_a_factor(uint32_t a, uint32_t b)
 static int first_to_try(int *step)
 {
     const uint64_t words[] = {(uint64_t)world.pid, current_lp()->sends};
+    unsigned char bytes[sizeof words];
+    memcpy(bytes, words, sizeof words);
     uint64_t hash = UINT64_C(0xcbf29ce484222325);
-    for (size_t i = 0; i < sizeof words; i++)
-        hash = (hash ^ ((const unsigned char *)words)[i]) * UINT64_C(0x100000001b3);
+    for (size_t i = 0; i < sizeof bytes; i++)
+        hash = (hash ^ bytes[i]) * UINT64_C(0x100000001b3);
     hash *= UINT64_C(0x9e3779b97f4a7c15);
     const uint32_t reserved = (uint32_t)(world.pids - world.count);
     require(reserved > 0, "reserved pids");
