@@ -12,5 +12,5 @@ done
 
 command -v mandoc >/dev/null || skip "mandoc is missing"
 # Whether a reference is found, or a date is in the future, depends on the machine.
-{ mandoc -Tlint "$src"/man/*.[137] 2>&1 || :; } >messages
-! grep -vE 'referenced manual not found|outdated mandoc.db|date in the future' messages
+mandoc -Tlint "$src"/man/*.[137] >messages 2>errors || :
+! grep -vE 'referenced manual not found|outdated mandoc.db|date in the future' messages errors
