@@ -98,7 +98,8 @@ struct key spool_first(struct spool *spool)
 
 const struct piece *spool_take(struct spool *spool)
 {
-    const uint64_t position = position_of(scheduler_pop(spool->index));
+    const uint64_t position = position_of(scheduler_peek(spool->index));
+    scheduler_pop(spool->index);
     const size_t size = sizeof(struct piece) + piece_at(spool, position).size;
     spool->taken.size = 0;
     get(spool, position, buffer_extend(&spool->taken, size), size);

@@ -167,7 +167,8 @@ static struct phrase describe(const struct deed *deed)
         snprintf(phrase.text, sizeof phrase.text, "printed \"%.*s\"",
                  deed->size < 60 ? (int)deed->size : 60, (const char *)(deed + 1));
         for (char *letter = phrase.text; *letter; letter++)
-            *letter = (unsigned char)*letter < ' ' ? ' ' : *letter;
+            if ((unsigned char)*letter < ' ')
+                *letter = ' ';
     } else if (deed) {
         snprintf(phrase.text, sizeof phrase.text, "%s",
                  deed->type == PIECE_ACTION ? "asked for a commit action"

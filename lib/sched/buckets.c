@@ -160,7 +160,7 @@ static void review_width(struct buckets *queue)
     const double width = 1 / queue->calendars[0]->scale;
     if (usage.avoidable < usage.sorted / 48 || usage.sorted < SHORT_RUN / 2 * usage.runs) {
         queue->widest *= 1.25;
-    } else if (usage.avoidable > usage.sorted / 14 && usage.sorted > 2 * SHORT_RUN * usage.runs &&
+    } else if (usage.avoidable > usage.sorted / 14 && usage.sorted > usage.runs * 2 * SHORT_RUN &&
                width < 2 * queue->widest) {
         queue->widest = width / (usage.avoidable > usage.sorted / 4 ? 4 : 2);
         tear_down(queue);
