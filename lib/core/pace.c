@@ -48,6 +48,7 @@ void pace_start(struct kernel *k)
 {
     k->pace.quantum = 1;
     k->pace.is_crowded = k->post.mp.local_ranks > usable_cores();
+    k->throttle.shares_core = k->pace.is_crowded && !k->post.mp.clock;
 }
 
 void pace_begin_run(struct kernel *k)
@@ -89,13 +90,14 @@ void pace_end_poll(struct kernel *k, bool has_news)
 }
 
 /* A yield to one of our own processes comes back soon, as it waits too. A yield to another program
- * costs a whole time slice, whereas a sleeper is let back in as soon as it wakes. */
+ * costs a whole time slice, whereas a sleeper is let back in as soon as it wakes. On crowded cores
+ * our own processes take their turns too, so the bar is higher. */
 static void yield(struct pace *pace, uint64_t now)
 {
     sched_yield();
     const uint64_t cost = clock_now() - now;
     pace->yield_cost += ((double)cost - pace->yield_cost) / 16;
-    if (pace->yield_cost > COSTLY_YIELD)
+    if (pace->yield_cost > (pace->is_crowded ? 5 : 1) * COSTLY_YIELD)
         pace->sleep_until = now + 16 * cost;
 }
 

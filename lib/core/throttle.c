@@ -6,11 +6,14 @@
 #define SAMPLE 16384   /* events after which the past is forgotten */
 #define FUTILE 32      /* advances of GVT, with rollbacks and no gain, that suggest a chase */
 
-/* Waiting costs too, so a process that waits much may waste more. */
-static double tolerated_waste(const struct effort *now, const struct effort *since)
+/* Waiting costs too, so a process that waits much may waste more; but not if another could have
+ * used its core. */
+static double tolerated_waste(const struct throttle *throttle, const struct effort *now)
 {
+    const struct effort *since = &throttle->since;
     const double stalled = (double)(now->stalled_ns - since->stalled_ns);
-    return 0.025 + 0.2 * stalled / (stalled + (double)(now->busy_ns - since->busy_ns) + 1);
+    return 0.025 + (throttle->shares_core ? 0.02 : 0.2) * stalled /
+                       (stalled + (double)(now->busy_ns - since->busy_ns) + 1);
 }
 
 /* A wrong event can beget others for ever, each just ahead of the anti-message that chases it. GVT
@@ -44,8 +47,7 @@ void throttle_adapt(struct throttle *throttle, const struct effort *effort, doub
         return;
     const uint64_t processed = effort->processed - throttle->since.processed;
     const uint64_t undone = throttle->undone;
-    const bool is_wasteful =
-        (double)undone > tolerated_waste(effort, &throttle->since) * (double)processed;
+    const bool is_wasteful = (double)undone > tolerated_waste(throttle, effort) * (double)processed;
     const bool narrows = is_wasteful && undone >= SIGNIFICANT;
 
     if (narrows) {

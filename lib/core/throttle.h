@@ -26,6 +26,7 @@ struct chase {
 struct throttle {
     double window;
     bool is_fixed;
+    bool shares_core;
     double lead;         /* the furthest past GVT that an event ran, since `since` */
     double gap;          /* from GVT or the last event that ran to the one that had to wait */
     struct effort since; /* when the current sample began */
