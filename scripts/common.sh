@@ -60,7 +60,7 @@ build() {
     say "Configuring in $PWD/build"
     mkdir -p build
     [[ -x configure ]] || quietly build/autoreconf.log autoreconf -i
-    [[ -e build/Makefile ]] || quietly build/configure.log env -C build ../configure
+    [[ -e build/Makefile ]] || quietly build/configure.log env -C build ../configure CFLAGS="${CFLAGS--O2}"
     say "Compiling, with the log in build/make.log"
     quietly build/make.log make -C build -j "$CORES" "$@"
 }

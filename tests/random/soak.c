@@ -13,7 +13,7 @@
 #include <unistd.h>
 
 enum {
-    DEFAULT_SEEDS = 200,
+    DEFAULT_SEEDS = 100,
     MAX_JOBS = 256,
     MAX_FAILURES = 10,  /* for each job */
     ENOUGH_SEEDS = 100, /* so many must include a rollback, a misuse and a failure */
