@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
+#include <unistd.h>
 
 struct settings {
     double lps;
@@ -23,21 +24,30 @@ struct settings {
     double chatter;  /* 1: LP 0's events and the pauses write to stdout in every way */
     double progress; /* for apsis_progress, if it is given */
     double quit;     /* leaves the event loop at this time */
+    double ascend;   /* 1: changes to the parent directory after apsis_init */
 };
 
 static struct settings read_settings(int argc, char **argv)
 {
-    static const char *const names[] = {
-        "lps=",   "events=",  "active=", "remote=",  "end=",      "last=", "pauses=",
-        "bytes=", "culprit=", "sleep=",  "chatter=", "progress=", "quit="};
-    struct settings s = {64, 4, INFINITY, 0.25, 20, INFINITY, 1, 8, -1, 0, 0, NAN, INFINITY};
-    double *const values[] = {&s.lps,     &s.events,   &s.active, &s.remote,  &s.end,
-                              &s.last,    &s.pauses,   &s.bytes,  &s.culprit, &s.sleep,
-                              &s.chatter, &s.progress, &s.quit};
-    for (int i = 1; i < argc; i++)
-        for (size_t j = 0; j < sizeof names / sizeof *names; j++)
-            if (strncmp(argv[i], names[j], strlen(names[j])) == 0)
-                *values[j] = strtod(argv[i] + strlen(names[j]), NULL);
+    struct settings s = {0};
+    const struct {
+        const char *prefix;
+        double *value;
+        double otherwise;
+    } fields[] = {
+        {"lps=", &s.lps, 64},         {"events=", &s.events, 4},   {"active=", &s.active, INFINITY},
+        {"remote=", &s.remote, 0.25}, {"end=", &s.end, 20},        {"last=", &s.last, INFINITY},
+        {"pauses=", &s.pauses, 1},    {"bytes=", &s.bytes, 8},     {"culprit=", &s.culprit, -1},
+        {"sleep=", &s.sleep, 0},      {"chatter=", &s.chatter, 0}, {"progress=", &s.progress, NAN},
+        {"quit=", &s.quit, INFINITY}, {"ascend=", &s.ascend, 0},
+    };
+    for (size_t j = 0; j < sizeof fields / sizeof *fields; j++) {
+        const size_t length = strlen(fields[j].prefix);
+        *fields[j].value = fields[j].otherwise;
+        for (int i = 1; i < argc; i++)
+            if (strncmp(argv[i], fields[j].prefix, length) == 0)
+                *fields[j].value = strtod(argv[i] + length, NULL);
+    }
     return s;
 }
 
@@ -79,6 +89,8 @@ int main(int argc, char **argv)
     apsis_init(&argc, &argv);
     const struct settings s = read_settings(argc, argv);
     setlocale(LC_NUMERIC, "");
+    if (s.ascend > 0 && chdir("..") != 0)
+        apsis_fail("cannot change directory");
     if (!isnan(s.progress))
         apsis_progress(s.progress);
     apsis_lp_create((int)s.lps, (size_t)s.bytes);

@@ -1,11 +1,16 @@
 """--apsis-stats: the counts are right, the JSON is sound, and the findings name the cause."""
 
+import contextlib
+import json
 import os
 import re
+import resource
+import signal
 import subprocess
 from collections.abc import Iterator
+from typing import Any
 
-from harness import SIM, SOURCE, ModelTest, Stats, need_program
+from harness import MODEL, SIM, SOURCE, TIME_LIMIT, ModelTest, Stats, need_program, read_stats
 
 
 def field_names(value: object) -> Iterator[str]:
@@ -106,26 +111,6 @@ class Output(ModelTest):
         self.assertEqual(re.findall(r"(?m)^  committed +(\d+)", run.stderr), run.stdout.split()[:1])
         self.assertIn("events still pending", run.stderr)
 
-    def test_bad_path_stops_the_run_at_once(self) -> None:
-        for flag in ("--apsis-stats", "--apsis-report"):
-            run = self.launch(f"3 {flag}=no/such", status=1)
-            self.assertEqual(run.stdout, "")
-            self.assertEqual(
-                run.stderr, f"apsis: {flag}: cannot open no/such: No such file or directory\n"
-            )
-        run = self.launch("--apsis-stats=x --apsis-report=./x", status=1)
-        self.assertIn("name the same file", run.stderr)
-
-    def test_full_disk_loses_nothing_else(self) -> None:
-        for flag, other in (("stats", "report"), ("report", "stats")):
-            run = self.launch(f"2 {SIM} --apsis-{flag}=/dev/full --apsis-{other}={other}", status=1)
-            self.assertEqual(
-                run.stderr,
-                f"apsis: --apsis-{flag}: cannot write /dev/full: No space left on device\n",
-            )
-            self.assertNotEqual(run.stdout, "")
-            self.assertRegex((self.directory / other).read_text(), r"(}|</html>)\n$")
-
     def test_text_stays_text(self) -> None:
         words = ['a"b\\c', "two\nlines\x01", "größe 😀"]
         stats = self.stats("", *words, os.fsdecode(b"\xff\xc0\x80\xed\xa0\x80\xe2"))
@@ -154,6 +139,111 @@ class Output(ModelTest):
         source = (SOURCE / "lib/report/findings.c").read_text()
         names |= set(re.findall(r'say\(&?findings, "(\w+)"', source)) - {"ending"}
         self.assertEqual({name for name in names if f"`{name}`" not in manual}, set())
+
+
+class Files(ModelTest):
+    def contents(self) -> dict[str, str]:
+        return {path.name: path.read_text() for path in self.directory.iterdir() if path.exists()}
+
+    @contextlib.contextmanager
+    def running(self, words: str, **more: Any) -> Iterator[subprocess.Popen[str]]:
+        more = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | more
+        command = ["timeout", "--foreground", str(TIME_LIMIT), MODEL, *words.split()]
+        with subprocess.Popen(
+            command, cwd=self.directory, env=self.environment, text=True, **more
+        ) as model:
+            yield model
+
+    def test_bad_path_stops_the_run_at_once(self) -> None:
+        for flag in ("--apsis-stats", "--apsis-report"):
+            run = self.launch(f"3 {flag}=no/such", status=1)
+            self.assertEqual(run.stdout, "")
+            self.assertEqual(
+                run.stderr, f"apsis: {flag}: cannot open no/such: No such file or directory\n"
+            )
+        run = self.launch("--apsis-stats=x --apsis-report=./x", status=1)
+        self.assertIn("name the same file", run.stderr)
+
+    def test_full_disk_loses_nothing_else(self) -> None:
+        for flag, other in (("stats", "report"), ("report", "stats")):
+            run = self.launch(f"2 {SIM} --apsis-{flag}=/dev/full --apsis-{other}={other}", status=1)
+            self.assertEqual(
+                run.stderr,
+                f"apsis: --apsis-{flag}: cannot write /dev/full: No space left on device\n",
+            )
+            self.assertNotEqual(run.stdout, "")
+            self.assertRegex((self.directory / other).read_text(), r"(}|</html>)\n$")
+
+    def test_an_interrupted_run_leaves_no_trace(self) -> None:
+        (self.directory / "old").write_text("earlier")
+        for processes, stop, stats, report in (
+            (1, signal.SIGINT, "old", "new"),
+            (2, signal.SIGTERM, "new", "old"),
+        ):
+            words = f"{processes} end=inf --apsis-stats={stats} --apsis-report={report}"
+            with self.running(f"{words} --apsis-debug=1") as model:
+                assert model.stderr
+                self.assertIn("runs from time 0", model.stderr.readline())
+                model.send_signal(stop)
+            self.assertIn(model.returncode, (-stop, 128 + stop))
+            self.assertEqual(self.contents(), {"old": "earlier"})
+
+    def test_a_failed_run_leaves_no_trace(self) -> None:
+        (self.directory / "old").write_text("earlier")
+        (self.directory / "link").symlink_to("new")
+        os.link(self.directory / "old", self.directory / "twin")
+        for words, cause in (
+            ("2 lps=-1 --apsis-stats=old --apsis-report=new", "apsis_lp_create"),
+            ("lps=-1 --apsis-stats=link --apsis-report=old", "apsis_lp_create"),
+            ("--apsis-stats=new --apsis-report=no/such", "cannot open"),
+            ("--apsis-stats=new --apsis-report=link", "the same file"),
+            ("--apsis-stats=old --apsis-report=twin", "the same file"),
+        ):
+            self.assertIn(cause, self.launch(words, status=1).stderr)
+            self.assertEqual(self.contents(), {"old": "earlier", "twin": "earlier"})
+            self.assertTrue((self.directory / "link").is_symlink())
+
+    def test_a_lack_of_room_leaves_no_trace(self) -> None:
+        def limit_files() -> None:
+            signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+            resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+
+        (self.directory / "old").write_text("earlier")
+        with self.running("--apsis-stats=old --apsis-report=new", preexec_fn=limit_files) as model:
+            self.assertIn("cannot write old: File too large", model.communicate()[1])
+        self.assertEqual((model.returncode, self.contents()), (1, {"old": "earlier"}))
+
+    def test_a_file_is_replaced_and_keeps_its_mode_and_links(self) -> None:
+        old = self.directory / "old"
+        old.touch(0o600)
+        (self.directory / "link").symlink_to("old")
+        for size in (10, 1_000_000):
+            old.write_text("x" * size)
+            self.launch("--apsis-stats=link")
+            self.assertEqual((read_stats(old)["lps"], old.stat().st_mode & 0o777), (64, 0o600))
+
+    def test_the_model_may_change_directory(self) -> None:
+        self.directory /= "below"
+        self.directory.mkdir()
+        self.assertEqual(self.stats("ascend=1")["lps"], 64)
+
+    def test_stdout_keeps_what_it_has(self) -> None:
+        words = "2 --apsis-stats=/dev/stdout"
+        log = self.directory / "log"
+        log.write_text("earlier\n")
+        with log.open("a") as stream, self.running(words, stdout=stream) as model:
+            self.assertEqual(model.wait(), 0)
+        earlier, logged = log.read_text().split("\n", 1)
+        self.assertEqual(earlier, "earlier")
+        for text in (logged, self.launch(words).stdout):
+            output, stats = text.split("\n", 1)
+            self.assertEqual(output, f"{json.loads(stats)['committed']} 0.5")
+
+    def test_a_fifo_is_opened_once(self) -> None:
+        os.mkfifo(self.directory / "fifo")
+        with self.running("2 --apsis-stats=fifo") as model:
+            text = subprocess.check_output(["cat", self.directory / "fifo"], timeout=TIME_LIMIT)
+            self.assertEqual((json.loads(text)["ranks"], model.wait()), (2, 0))
 
 
 class Findings(ModelTest):
