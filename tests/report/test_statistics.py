@@ -185,6 +185,7 @@ class Files(ModelTest):
                 assert model.stderr
                 self.assertIn("runs from time 0", model.stderr.readline())
                 model.send_signal(stop)
+                model.communicate()
             self.assertIn(model.returncode, (-stop, 128 + stop))
             self.assertEqual(self.contents(), {"old": "earlier"})
 
