@@ -39,6 +39,34 @@ static void drop_repeats(struct graph *graph)
     free(seen_from);
 }
 
+/* The first of two passes counts each node's edges, two places up in `starts`. Once the counts are
+ * summed, the second fills the edges in, which moves each start down to its own place. */
+static void count_edge(struct graph *simple, int from, int to)
+{
+    (void)to;
+    simple->starts[from + 2]++;
+}
+
+static void fill_edge(struct graph *simple, int from, int to)
+{
+    simple->edges[simple->starts[from + 1]++] = to;
+}
+
+static void pass_over_edges(const struct graph *graph, const struct mapping *mapping,
+                            struct graph *simple, void (*visit)(struct graph *, int from, int to))
+{
+    for (int node = 0; node < graph->size; node++) {
+        const int from = mapping ? mapping_rank(mapping, node) : node;
+        for (int edge = graph->starts[node]; edge < graph->starts[node + 1]; edge++) {
+            const int to = mapping ? mapping_rank(mapping, graph->edges[edge]) : graph->edges[edge];
+            if (from != to) {
+                visit(simple, from, to);
+                visit(simple, to, from);
+            }
+        }
+    }
+}
+
 /* The undirected graph of the nodes, or with a mapping of their processes, without loops. */
 static struct graph simplify(const struct graph *graph, const struct mapping *mapping)
 {
@@ -46,28 +74,11 @@ static struct graph simplify(const struct graph *graph, const struct mapping *ma
     struct graph simple = {size, memory_zeroed((size_t)size + 2, sizeof(int)), NULL};
     if (graph->starts[graph->size] > INT_MAX / 2)
         return simple;
-
-    /* The first round counts, two places up; the second fills, and moves the counts down one. */
-    for (int round = 0; round < 2; round++) {
-        for (int node = 0; node < graph->size; node++) {
-            const int from = mapping ? mapping_rank(mapping, node) : node;
-            for (int edge = graph->starts[node]; edge < graph->starts[node + 1]; edge++) {
-                const int to =
-                    mapping ? mapping_rank(mapping, graph->edges[edge]) : graph->edges[edge];
-                if (from != to && round == 0) {
-                    simple.starts[from + 2]++;
-                    simple.starts[to + 2]++;
-                } else if (from != to) {
-                    simple.edges[simple.starts[from + 1]++] = to;
-                    simple.edges[simple.starts[to + 1]++] = from;
-                }
-            }
-        }
-        for (int node = 0; round == 0 && node < size; node++)
-            simple.starts[node + 2] += simple.starts[node + 1];
-        if (round == 0)
-            simple.edges = memory_zeroed((size_t)simple.starts[size + 1], sizeof(int));
-    }
+    pass_over_edges(graph, mapping, &simple, count_edge);
+    for (int node = 0; node < size; node++)
+        simple.starts[node + 2] += simple.starts[node + 1];
+    simple.edges = memory_zeroed((size_t)simple.starts[size + 1], sizeof(int));
+    pass_over_edges(graph, mapping, &simple, fill_edge);
     drop_repeats(&simple);
     return simple;
 }
