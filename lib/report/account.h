@@ -7,9 +7,7 @@
 #include "report/timeline.h"
 
 #define LENGTH_CLASSES 24 /* of rollbacks: 1 event, 2 to 3, 4 to 7, ... */
-#define TRAFFIC_GROUPS                                                                             \
-    32 /* more processes than this are counted in groups of neighbouring ranks                     \
-        */
+#define TRAFFIC_GROUPS 32 /* more processes than this are grouped by rank */
 
 /* Each adds up over the processes. */
 enum counter {

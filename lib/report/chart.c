@@ -169,7 +169,7 @@ void chart_tip_close(const struct chart *chart)
 #define MATRIX_LEFT 110
 #define MATRIX_TOP 40
 #define MOST_LABELS 8
-#define SHADES 5 /* in the key */
+#define SHADES 5 /* in the legend */
 
 static double opacity(double fraction)
 {

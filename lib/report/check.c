@@ -153,41 +153,45 @@ static void compare_state(struct kernel *k, const struct check *check)
 
 /* ---- Did the second run do the same? ---- */
 
-struct phrase {
+struct description {
     char text[160];
 };
 
-static struct phrase describe(const struct deed *deed)
+static struct description describe(const struct deed *deed)
 {
-    struct phrase phrase = {"did nothing more"};
+    struct description result = {"did nothing more"};
     if (deed && deed->type == PIECE_DROPPED) {
-        snprintf(phrase.text, sizeof phrase.text, "sent %ju bytes to LP %d for time %s",
+        snprintf(result.text, sizeof result.text, "sent %ju bytes to LP %d for time %s",
                  (uintmax_t)deed->size, deed->dest, TIME(deed->ts));
     } else if (deed && deed->type == PIECE_WRITE) {
-        snprintf(phrase.text, sizeof phrase.text, "printed \"%.*s\"",
+        snprintf(result.text, sizeof result.text, "printed \"%.*s\"",
                  deed->size < 60 ? (int)deed->size : 60, (const char *)(deed + 1));
-        for (char *letter = phrase.text; *letter; letter++)
+        for (char *letter = result.text; *letter; letter++)
             if ((unsigned char)*letter < ' ')
                 *letter = ' ';
     } else if (deed) {
-        snprintf(phrase.text, sizeof phrase.text, "%s",
+        snprintf(result.text, sizeof result.text, "%s",
                  deed->type == PIECE_ACTION ? "asked for a commit action"
                                             : "opened or closed a file");
     }
-    return phrase;
+    return result;
+}
+
+static bool is_same_deed(const struct deed *a, const struct deed *b)
+{
+    return a && b && a->size == b->size && memcmp(a, b, deed_size(a)) == 0;
 }
 
 static void compare_deeds(struct kernel *k, const struct check *check)
 {
     size_t at = 0;
-    const struct deed *first, *second;
-    while (first = deed_at(&check->rehearsed, at), second = deed_at(&check->repeated, at),
-           first && second && first->size == second->size &&
-               memcmp(first, second, deed_size(first)) == 0)
-        at += deed_size(first);
+    while (is_same_deed(deed_at(&check->rehearsed, at), deed_at(&check->repeated, at)))
+        at += deed_size(deed_at(&check->rehearsed, at));
+    const struct deed *first = deed_at(&check->rehearsed, at);
+    const struct deed *second = deed_at(&check->repeated, at);
     if (!first && !second)
         return;
-    const struct phrase was = describe(first), is = describe(second);
+    const struct description was = describe(first), is = describe(second);
     if (first && second && strcmp(was.text, is.text) == 0) {
         size_t offset = 0;
         while (offset < first->size && offset < second->size &&

@@ -18,7 +18,7 @@ static void close_figure(FILE *out)
     fputs("</figure>\n", out);
 }
 
-static void key(FILE *out, const char *class_name, const char *label)
+static void legend(FILE *out, const char *class_name, const char *label)
 {
     fprintf(out, "<span class=\"key\"><i class=\"%s\"></i>%s</span>\n", class_name, label);
 }
@@ -49,12 +49,12 @@ static struct phrase process_class(const struct summary *summary, int rank)
     return name;
 }
 
-static void process_keys(FILE *out, const struct summary *summary)
+static void process_legends(FILE *out, const struct summary *summary)
 {
     for (int rank = 0; rank < summary->ranks && summary->ranks <= COLORS; rank++) {
         char label[32];
         snprintf(label, sizeof label, "process %d", rank);
-        key(out, process_class(summary, rank).text, label);
+        legend(out, process_class(summary, rank).text, label);
     }
 }
 
@@ -90,11 +90,11 @@ static void clocks(FILE *out, const struct summary *summary)
     }
     chart_line(&chart, "gvt", course->seconds, course->gvt, course->moments);
     chart_close(&chart);
-    key(out, "gvt", "GVT");
+    legend(out, "gvt", "GVT");
     if (summary->ranks > COLORS)
-        key(out, "p1", "the furthest clock");
+        legend(out, "p1", "the furthest clock");
     if (summary->ranks > 1)
-        process_keys(out, summary);
+        process_legends(out, summary);
     close_figure(out);
 }
 
@@ -121,10 +121,10 @@ static void leads(FILE *out, const struct summary *summary)
     if (summary->ranks > COLORS)
         chart_line(&chart, "gvt", course->seconds, mean, course->moments);
     chart_close(&chart);
-    process_keys(out, summary);
+    process_legends(out, summary);
     if (summary->ranks > COLORS) {
-        key(out, "many", "one process");
-        key(out, "gvt", "the mean");
+        legend(out, "many", "one process");
+        legend(out, "gvt", "the mean");
     }
     close_figure(out);
 }
@@ -149,8 +149,8 @@ static void work(FILE *out, const struct summary *summary)
         chart_steps(&chart, "bad", course->seconds, all, course->moments);
     chart_steps(&chart, "good", course->seconds, kept, course->moments);
     chart_close(&chart);
-    key(out, "good", "committed");
-    key(out, "bad", "rolled back");
+    legend(out, "good", "committed");
+    legend(out, "bad", "rolled back");
     close_figure(out);
 }
 
@@ -166,8 +166,8 @@ static void memory(FILE *out, const struct summary *summary)
     chart_steps(&chart, "faint", course->seconds, course->peak_memory, course->moments);
     chart_steps(&chart, "good", course->seconds, course->history, course->moments);
     chart_close(&chart);
-    key(out, "faint", "peak resident size so far");
-    key(out, "good", "history");
+    legend(out, "faint", "peak resident size so far");
+    legend(out, "good", "history");
     close_figure(out);
 }
 
@@ -198,7 +198,7 @@ static void activities(FILE *out, const struct summary *summary)
     }
     chart_close(&chart);
     for (size_t i = 0; i < COUNT_OF(classes); i++)
-        key(out, classes[i], names[i]);
+        legend(out, classes[i], names[i]);
     close_figure(out);
 }
 

@@ -31,7 +31,7 @@ static double count(const struct summary *summary, enum counter counter)
 
 static double waiting(const struct summary *summary)
 {
-    return summary_share(summary, TIME_STALLED) + summary_share(summary, TIME_IDLE);
+    return summary_part(summary, TIME_STALLED) + summary_part(summary, TIME_IDLE);
 }
 
 /* ---- Causes that the user can remove ---- */
@@ -42,27 +42,27 @@ static void crowding(struct findings *findings, const struct summary *summary)
         say(findings, "cores",
             "There were more processes than cores, so they had to take turns. Run at most one "
             "process for each core.");
-    else if (summary_share(summary, TIME_WITHOUT_CORE) > NOTABLE / 2)
+    else if (summary_part(summary, TIME_WITHOUT_CORE) > NOTABLE / 2)
         say(findings, "cores",
             "For %s of the time a process was ready to run but had no core, and any others soon "
             "had to wait for it. Use a quieter machine, or fewer processes.",
-            PERCENT(summary_share(summary, TIME_WITHOUT_CORE)));
+            PERCENT(summary_part(summary, TIME_WITHOUT_CORE)));
 }
 
 static void outside(struct findings *findings, const struct summary *summary)
 {
-    if (summary_share(summary, TIME_OUTSIDE) > NOTABLE)
+    if (summary_part(summary, TIME_OUTSIDE) > NOTABLE)
         say(findings, "outside",
             "%s of the time was spent outside the event loop: setting up, in pauses and after the "
             "last one. Pause less often, do less there, or simulate for longer.",
-            PERCENT(summary_share(summary, TIME_OUTSIDE)));
+            PERCENT(summary_part(summary, TIME_OUTSIDE)));
 }
 
 static void pauses(struct findings *findings, const struct summary *summary)
 {
     const double events = ratio(count(summary, COUNT_COMMITTED), (double)summary->pauses);
     if (summary->pauses >= 10 && events < FEW_EVENTS_A_PAUSE * (double)summary->ranks &&
-        summary_share(summary, TIME_BUSY) < 1 - NOTABLE)
+        summary_part(summary, TIME_BUSY) < 1 - NOTABLE)
         say(findings, "pauses",
             "The run paused %s times, once in %s events, and each pause makes all processes wait "
             "for the last. Sample less often, or print from events.",
@@ -73,17 +73,17 @@ static void memory(struct findings *findings, const struct summary *summary)
 {
     const double undone =
         ratio(count(summary, COUNT_CANCELLED_BACK), count(summary, COUNT_PROCESSED));
-    if (summary_share(summary, TIME_OVER_BUDGET) + undone > NOTABLE)
+    if (summary_part(summary, TIME_OVER_BUDGET) + undone > NOTABLE)
         say(findings, "memory",
             "History was over its budget of %s for %s of the time, and a process then has to wait "
             "for GVT. Raise --apsis-memory, or save less state in each event.",
             BYTES(summary->options->values[OPTION_MEMORY].number),
-            PERCENT(summary_share(summary, TIME_OVER_BUDGET)));
+            PERCENT(summary_part(summary, TIME_OVER_BUDGET)));
 }
 
 static void window(struct findings *findings, const struct summary *summary)
 {
-    const double stalled = summary_share(summary, TIME_STALLED);
+    const double stalled = summary_part(summary, TIME_STALLED);
     const double span = summary->processes[0].account->window;
     if (summary->is_window_fixed && isfinite(span) && stalled > NOTABLE)
         say(findings, "window",
@@ -158,7 +158,6 @@ static void waits(struct findings *findings, const struct summary *summary)
 {
     if (waiting(summary) <= NOTABLE)
         return;
-    const bool has_manager = summary->options->values[OPTION_GVT].number % GVT_KINDS == 0;
     if (summary->counts[COUNT_CONSERVATIVE_LPS])
         say(findings, "conservative",
             "Processes waited for %s of the time, and %s of the LPs were conservative, so ran only "
@@ -170,7 +169,9 @@ static void waits(struct findings *findings, const struct summary *summary)
             "Processes waited for %s of the time: too few events could run at once to cover the "
             "delay of messages and of GVT. Use fewer processes or a larger model%s.",
             PERCENT(waiting(summary)),
-            has_manager && summary->ranks >= MANY_PROCESSES ? ", or try --apsis-gvt=tree" : "");
+            summary->has_gvt_manager && summary->ranks >= MANY_PROCESSES
+                ? ", or try --apsis-gvt=tree"
+                : "");
 }
 
 static void judge_parallel(struct findings *findings, const struct summary *summary)
@@ -182,7 +183,7 @@ static void judge_parallel(struct findings *findings, const struct summary *summ
     imbalance(findings, summary);
     const bool is_wait_unexplained = !findings->count;
     outside(findings, summary);
-    const double wasted = summary_share(summary, TIME_BUSY) * (1 - summary_efficiency(summary));
+    const double wasted = summary_part(summary, TIME_BUSY) * (1 - summary_efficiency(summary));
     if (is_wait_unexplained && waiting(summary) > wasted)
         waits(findings, summary);
     rollbacks(findings, summary);
@@ -193,7 +194,7 @@ static void judge_parallel(struct findings *findings, const struct summary *summ
         say(findings, "none",
             "Nothing stands out: processes ran events for %s of the time, and %s of those events "
             "were committed. For more speed, add processes or make the events cheaper.",
-            PERCENT(summary_share(summary, TIME_BUSY)), PERCENT(summary_efficiency(summary)));
+            PERCENT(summary_part(summary, TIME_BUSY)), PERCENT(summary_efficiency(summary)));
 }
 
 struct findings findings_draw(const struct summary *summary)

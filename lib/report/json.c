@@ -7,29 +7,32 @@
 #define FORMAT_VERSION 1
 #define EXACT 0 /* in place of a number of digits */
 
-static const char *const counter_names[COUNTERS] = {[COUNT_PROCESSED] = "processed",
-                                                    [COUNT_COMMITTED] = "committed",
-                                                    [COUNT_ROLLED_BACK] = "rolled_back",
-                                                    [COUNT_CANCELLED_BACK] = "cancelled_back",
-                                                    [COUNT_ROLLBACKS] = "rollbacks",
-                                                    [COUNT_REMOTE_EVENTS] = "remote_events",
-                                                    [COUNT_ANTI_MESSAGES] = "anti_messages",
-                                                    [COUNT_LAYER_MESSAGES] = "layer_messages",
-                                                    [COUNT_CONTROL_MESSAGES] = "control_messages",
-                                                    [COUNT_GVT_WORK] = "gvt_work",
-                                                    [COUNT_GVT_BYTES] = "gvt_bytes",
-                                                    [COUNT_LPS] = "lps",
-                                                    [COUNT_CONSERVATIVE_LPS] = "conservative_lps",
-                                                    [COUNT_PEAK_HISTORY] = "peak_history_bytes",
-                                                    [COUNT_PEAK_MEMORY] = "peak_memory_bytes"};
+static const char *const counter_names[COUNTERS] = {
+    [COUNT_PROCESSED] = "processed",
+    [COUNT_COMMITTED] = "committed",
+    [COUNT_ROLLED_BACK] = "rolled_back",
+    [COUNT_CANCELLED_BACK] = "cancelled_back",
+    [COUNT_ROLLBACKS] = "rollbacks",
+    [COUNT_REMOTE_EVENTS] = "remote_events",
+    [COUNT_ANTI_MESSAGES] = "anti_messages",
+    [COUNT_LAYER_MESSAGES] = "layer_messages",
+    [COUNT_CONTROL_MESSAGES] = "control_messages",
+    [COUNT_GVT_WORK] = "gvt_work",
+    [COUNT_GVT_BYTES] = "gvt_bytes",
+    [COUNT_LPS] = "lps",
+    [COUNT_CONSERVATIVE_LPS] = "conservative_lps",
+    [COUNT_PEAK_HISTORY] = "peak_history_bytes",
+    [COUNT_PEAK_MEMORY] = "peak_memory_bytes",
+};
 
-static const char *const activity_names[ACTIVITIES] = {[TIME_BUSY] = "busy_seconds",
-                                                       [TIME_STALLED] = "stalled_seconds",
-                                                       [TIME_IDLE] = "idle_seconds",
-                                                       [TIME_OUTSIDE] = "outside_seconds",
-                                                       [TIME_OVER_BUDGET] = "over_budget_seconds",
-                                                       [TIME_WITHOUT_CORE] =
-                                                           "without_core_seconds"};
+static const char *const activity_names[ACTIVITIES] = {
+    [TIME_BUSY] = "busy_seconds",
+    [TIME_STALLED] = "stalled_seconds",
+    [TIME_IDLE] = "idle_seconds",
+    [TIME_OUTSIDE] = "outside_seconds",
+    [TIME_OVER_BUDGET] = "over_budget_seconds",
+    [TIME_WITHOUT_CORE] = "without_core_seconds",
+};
 
 /* ---- Syntax ---- */
 

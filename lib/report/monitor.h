@@ -18,8 +18,7 @@ int64_t monitor_quantum(const struct kernel *k, int64_t most);
 /* The straggler with this key has undone that many events of the LP in `slot`. */
 void monitor_rollback(struct kernel *k, int32_t slot, const struct key *straggler, uint64_t undone);
 
-/* Before process 0 writes these bytes to stdout, and before anything else may reach the terminal.
- */
+/* Before process 0 writes these bytes to stdout; and before anything else reaches the terminal. */
 void monitor_stdout(struct kernel *k, const char *bytes, size_t size);
 void monitor_clear_line(struct kernel *k);
 

@@ -83,7 +83,7 @@ void progress_receive(struct progress *progress, const struct letter *letter)
     progress->works[letter->source] = *(const struct work *)letter->data;
 }
 
-static struct work total_work(struct progress *progress, const struct kernel *k)
+static struct work total_work(const struct progress *progress, const struct kernel *k)
 {
     struct work total = {k->effort.processed, k->effort.rolled_back};
     for (int rank = 1; rank < k->ranks; rank++) {

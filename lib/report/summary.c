@@ -94,6 +94,7 @@ struct summary *summary_create(const struct kernel *k, const struct share *share
     summary->options = &k->options;
     summary->is_simulated = is_simulated(k);
     summary->is_window_fixed = k->throttle.is_fixed;
+    summary->has_gvt_manager = k->gvt->kind == &bauer_gvt;
     summary->has_pending = k->left_pending;
     summary->final_time = k->now.key.ts;
     summary->pauses = k->runs;
@@ -116,7 +117,7 @@ double summary_efficiency(const struct summary *summary)
     return 1 - ratio((double)counts[COUNT_ROLLED_BACK], (double)counts[COUNT_PROCESSED]);
 }
 
-double summary_share(const struct summary *summary, enum activity activity)
+double summary_part(const struct summary *summary, enum activity activity)
 {
     const double *times = summary->times;
     return ratio(times[activity],

@@ -34,6 +34,7 @@ struct summary {
     const struct options *options;
     bool is_simulated;
     bool is_window_fixed;
+    bool has_gvt_manager;
     bool is_crowded;
     bool is_cut_short; /* apsis_finalize came before APSIS_END */
     bool has_pending;
@@ -66,7 +67,7 @@ struct summary *summary_create(const struct kernel *k, const struct share *share
 double summary_efficiency(const struct summary *summary);
 
 /* The activity's part of the life of all processes. */
-double summary_share(const struct summary *summary, enum activity activity);
+double summary_part(const struct summary *summary, enum activity activity);
 
 static inline double seconds_of(uint64_t ns)
 {

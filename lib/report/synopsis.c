@@ -30,10 +30,10 @@ void synopsis_write(FILE *out, const struct summary *summary)
             (uintmax_t)counts[COUNT_ROLLBACKS]);
     fprintf(out, "  seconds      %.6f%s\n", summary->seconds,
             summary->is_simulated ? ", simulated" : "");
-    fprintf(
-        out, "  time         %s busy, %s stalled, %s idle, %s outside events\n",
-        PERCENT(summary_share(summary, TIME_BUSY)), PERCENT(summary_share(summary, TIME_STALLED)),
-        PERCENT(summary_share(summary, TIME_IDLE)), PERCENT(summary_share(summary, TIME_OUTSIDE)));
+    fprintf(out, "  time         %s busy, %s stalled, %s idle, %s outside events\n",
+            PERCENT(summary_part(summary, TIME_BUSY)), PERCENT(summary_part(summary, TIME_STALLED)),
+            PERCENT(summary_part(summary, TIME_IDLE)),
+            PERCENT(summary_part(summary, TIME_OUTSIDE)));
     if (summary->ranks > 1)
         fprintf(out, "  traffic      %ju events and %ju anti-messages between processes\n",
                 (uintmax_t)counts[COUNT_REMOTE_EVENTS], (uintmax_t)counts[COUNT_ANTI_MESSAGES]);

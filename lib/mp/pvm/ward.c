@@ -89,7 +89,7 @@ bool ward_reap(struct ward *ward, struct ending *ending)
 {
     if (ward->pid <= 0 || waitpid(ward->pid, &ending->wait_status, WNOHANG) != ward->pid)
         return false;
-    ending->farewell = hear(ward, FAREWELL_NONE);
+    ending->farewell = (enum farewell)hear(ward, FAREWELL_NONE);
     close(ward->pipe);
     ward->pid = 0;
     return true;

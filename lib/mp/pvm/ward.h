@@ -15,7 +15,7 @@ struct ward {
 };
 
 struct ending {
-    int farewell;
+    enum farewell farewell;
     int wait_status;
 };
 

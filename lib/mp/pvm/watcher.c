@@ -93,7 +93,7 @@ static void hear_keeper(struct watcher *watcher, int rank, const struct envelope
         count_joined(watcher);
     } else if (envelope->tag == TAG_ENDED && wire_read(&ending, sizeof ending)) {
         watcher->stages[rank] = ENDED;
-        verdict_ended(&watcher->verdict, rank, (enum farewell)ending.farewell, ending.wait_status);
+        verdict_ended(&watcher->verdict, rank, ending.farewell, ending.wait_status);
     } else if (envelope->tag == TAG_STDOUT || envelope->tag == TAG_STDERR) {
         copy_output(watcher, STDOUT_FILENO + envelope->tag - TAG_STDOUT, envelope->size);
     }
@@ -151,7 +151,7 @@ static _Noreturn void watch(struct watcher *watcher)
             verdict_interrupted(verdict, caught);
         struct ending ending;
         if (ward_reap(watcher->first, &ending))
-            verdict_ended(verdict, 0, (enum farewell)ending.farewell, ending.wait_status);
+            verdict_ended(verdict, 0, ending.farewell, ending.wait_status);
         const int signal = verdict_signal_due(verdict);
         if (signal)
             signal_all(watcher, signal);

@@ -1,7 +1,7 @@
 /* Lets forked processes run one at a time, in the order of their simulated clocks. Only the holder
  * of the baton touches anything here, so nothing depends on how the system schedules them. */
-#ifndef APSIS_MP_BATON_H
-#define APSIS_MP_BATON_H
+#ifndef APSIS_MP_SIM_BATON_H
+#define APSIS_MP_SIM_BATON_H
 
 #include "apsis_mp.h"
 

@@ -1,6 +1,6 @@
 /* The messages on their way to one process: a heap by due time, first in, first out among ties. */
-#ifndef APSIS_MP_TRANSIT_H
-#define APSIS_MP_TRANSIT_H
+#ifndef APSIS_MP_SIM_TRANSIT_H
+#define APSIS_MP_SIM_TRANSIT_H
 
 #include <stdbool.h>
 #include <stddef.h>
