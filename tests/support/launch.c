@@ -2,15 +2,16 @@
 
 #include "scratch.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
-#include <stdio.h>
+#include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
+#include <wordexp.h>
 
 #define DEFAULT_SECONDS 60
 #define GRACE_SECONDS 3
@@ -48,42 +49,62 @@ static const char *or_empty(const char *string)
     return string ? string : "";
 }
 
-static void redirect(int target, const char *path, int flags)
+const char *captured(const struct run *run, const char *name)
 {
-    const int descriptor = open(path, flags, 0666);
-    if (descriptor < 0 || dup2(descriptor, target) < 0)
-        _exit(126);
-    if (descriptor != target)
-        close(descriptor);
+    return text("%s/%s", run->capture, name);
 }
 
-static void start(struct run *run, const char *directory, int seconds)
+static void redirect(posix_spawn_file_actions_t *files, const struct run *run)
 {
-    run->directory = directory ? directory : scratch_directory();
-    run->deadline = now() + (seconds ? seconds : DEFAULT_SECONDS);
-    run->pid = fork();
-    if (run->pid < 0)
-        die("fork");
-    if (run->pid > 0) {
-        setpgid(run->pid, run->pid);
-        return;
-    }
-    setpgid(0, 0);
+    const int flags = O_WRONLY | O_CREAT | O_APPEND;
+    posix_spawn_file_actions_addopen(files, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+    posix_spawn_file_actions_addopen(files, STDOUT_FILENO, captured(run, "out"), flags, 0666);
+    posix_spawn_file_actions_addopen(files, STDERR_FILENO, captured(run, "err"), flags, 0666);
+    posix_spawn_file_actions_addchdir_np(files, run->directory);
+}
+
+static void spawn(struct run *run, char *const *argv)
+{
     /* A shell ignores these for a background job, and exec would pass that on. */
-    signal(SIGINT, SIG_DFL);
-    signal(SIGPIPE, SIG_DFL);
-    redirect(STDIN_FILENO, "/dev/null", O_RDONLY);
-    redirect(STDOUT_FILENO, text("%s/out", run->capture), O_WRONLY | O_CREAT | O_APPEND);
-    redirect(STDERR_FILENO, text("%s/err", run->capture), O_WRONLY | O_CREAT | O_APPEND);
-    if (chdir(run->directory) == 0)
-        execl("/bin/sh", "sh", "-c", run->command, (char *)NULL);
-    _exit(126);
+    sigset_t defaults;
+    sigemptyset(&defaults);
+    sigaddset(&defaults, SIGINT);
+    sigaddset(&defaults, SIGPIPE);
+
+    posix_spawnattr_t attributes;
+    posix_spawn_file_actions_t files;
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setsigdefault(&attributes, &defaults);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETPGROUP);
+    posix_spawn_file_actions_init(&files);
+    redirect(&files, run);
+    errno = posix_spawnp(&run->pid, argv[0], &files, &attributes, argv, environ);
+    if (errno)
+        die(run->command);
+    posix_spawn_file_actions_destroy(&files);
+    posix_spawnattr_destroy(&attributes);
 }
 
-static struct run *new_run(void)
+/* A shell takes longer to start than many runs last, so an `exec` of plain words does without.
+ * wordexp refuses operators, but would expand variables and patterns in the wrong directory. */
+static void start(struct run *run)
+{
+    wordexp_t words;
+    if (strncmp(run->command, "exec ", strlen("exec ")) == 0 && !strpbrk(run->command, "$*?[#") &&
+        wordexp(run->command, &words, WRDE_NOCMD) == 0) {
+        spawn(run, words.we_wordv + 1);
+        wordfree(&words);
+    } else {
+        spawn(run, (char *[]){text("/bin/sh"), text("-c"), text("%s", run->command), NULL});
+    }
+}
+
+static struct run *new_run(const char *directory, int seconds)
 {
     struct run *run = scratch_memory(sizeof *run);
     run->capture = scratch_directory();
+    run->directory = directory ? directory : scratch_directory();
+    run->deadline = now() + (seconds ? seconds : DEFAULT_SECONDS);
     return run;
 }
 
@@ -107,28 +128,35 @@ static const char *invocation(const struct launch *how)
 
 struct run *launch_start(const struct launch *how)
 {
-    struct run *run = new_run();
+    struct run *run = new_run(how->directory, how->seconds);
     run->command =
         text("%s%sexec %s %s %s", how->before ? text("%s && ", how->before) : "",
              how->env ? text("export %s && ", how->env) : "", invocation(how), or_empty(how->args),
-             how->stats ? text("--apsis-stats='%s/stats'", run->capture) : "");
-    start(run, how->directory, how->seconds);
+             how->stats ? text("--apsis-stats='%s'", captured(run, "stats")) : "");
+    start(run);
     return run;
+}
+
+static bool has_exited(pid_t pid)
+{
+    siginfo_t info = {0};
+    if (waitid(P_PID, (id_t)pid, &info, WEXITED | WNOHANG | WNOWAIT) != 0)
+        die("waitid");
+    return info.si_pid == pid;
 }
 
 /* Leaves the child unreaped, so that its id cannot pass to another process group. */
 static bool exits_by(pid_t pid, double deadline)
 {
-    for (long pause_ns = 200000;; pause_ns += pause_ns < 4000000 ? pause_ns / 8 : 0) {
-        siginfo_t info = {0};
-        if (waitid(P_PID, (id_t)pid, &info, WEXITED | WNOHANG | WNOWAIT) != 0)
-            die("waitid");
-        if (info.si_pid == pid)
-            return true;
-        if (now() > deadline)
-            return false;
-        nanosleep(&(struct timespec){.tv_nsec = pause_ns}, NULL);
-    }
+    sigset_t child;
+    sigset_t previous;
+    sigemptyset(&child);
+    sigaddset(&child, SIGCHLD);
+    sigprocmask(SIG_BLOCK, &child, &previous);
+    while (!has_exited(pid) && now() < deadline)
+        sigtimedwait(&child, NULL, &(struct timespec){.tv_sec = 1});
+    sigprocmask(SIG_SETMASK, &previous, NULL);
+    return has_exited(pid);
 }
 
 /* The number under `key` in the outermost object, or 0. */
@@ -156,19 +184,17 @@ void launch_wait(struct run *run)
         kill(-run->pid, SIGKILL);
     }
     int status;
-    struct rusage usage;
-    if (wait4(run->pid, &status, 0, &usage) < 0)
-        die("wait4");
+    if (waitpid(run->pid, &status, 0) < 0)
+        die("waitpid");
     run->status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
     if (run->timed_out)
         run->status = -1;
-    run->peak_kib = usage.ru_maxrss;
-    run->out = read_file(text("%s/out", run->capture), &run->out_size);
-    run->err = read_file(text("%s/err", run->capture), NULL);
+    run->out = read_file(captured(run, "out"), &run->out_size);
+    run->err = read_file(captured(run, "err"), NULL);
     if (!run->out || !run->err)
         die(run->capture);
 
-    const char *stats = read_file(text("%s/stats", run->capture), NULL);
+    const char *stats = read_file(captured(run, "stats"), NULL);
     run->processed = json_total(stats, "processed");
     run->committed = json_total(stats, "committed");
     run->rolled_back = json_total(stats, "rolled_back");
@@ -183,9 +209,9 @@ struct run *launch(const struct launch *how)
 
 struct run *shell(const char *directory, const char *command)
 {
-    struct run *run = new_run();
+    struct run *run = new_run(directory, 0);
     run->command = command;
-    start(run, directory, 0);
+    start(run);
     launch_wait(run);
     return run;
 }

@@ -19,7 +19,7 @@ const char *layer_name(enum layer layer);
 /* Why the layer cannot run here, or NULL if it can. */
 const char *layer_missing(enum layer layer);
 
-/* Only `program` is required. The strings go through the shell, so quote what needs it. */
+/* Only `program` is required. The strings are in the shell's syntax, so quote what needs it. */
 struct launch {
     const char *program;   /* relative to the build directory, or absolute */
     const char *args;      /* may end in redirections */
@@ -41,7 +41,6 @@ struct run {
     char *out;
     size_t out_size;
     char *err;
-    long peak_kib; /* the resident size of the largest process that was waited for */
     uint64_t processed, committed, rolled_back;
 
     const char *capture; /* the directory that holds the files "out", "err" and "stats" */
@@ -56,6 +55,9 @@ void launch_wait(struct run *run);
 
 /* Any shell command, in `directory` or, if that is NULL, in a new scratch directory. */
 struct run *shell(const char *directory, const char *command);
+
+/* The path of one of the files in `capture`. */
+const char *captured(const struct run *run, const char *name);
 
 /* The command, its status and the start of its stderr, short enough for a Check message. */
 const char *describe(const struct run *run);
