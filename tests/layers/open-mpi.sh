@@ -16,4 +16,4 @@ export OMPI_MCA_btl="${OMPI_MCA_btl-self,vader}"
 
 # It looks for settings in the home directory, and root's is closed to others.
 [ "$(id -u)" != 0 ] || export HOME=/nonexistent
-exec "$(dirname "$0")/unprivileged.sh" "$@"
+exec "${0%/*}/unprivileged.sh" "$@"

@@ -14,7 +14,7 @@ fail() {
 }
 
 [ $# -gt 0 ] || fail "usage: with-pvm.sh COMMAND [ARGUMENT...]"
-as_user=$(dirname "$0")/unprivileged.sh
+as_user=${0%/*}/unprivileged.sh
 unset PVMSOCK PVMEPID PVM_VMID
 
 if [ -n "${WITH_PVM_REUSE:-}" ]; then
@@ -42,17 +42,15 @@ trap 'kill "${child:-$daemon}" 2>/dev/null || :' HUP INT TERM
 [ "$(id -u)" != 0 ] || chown nobody "$PVM_TMP"
 
 # In a session of its own, so that Ctrl-C reaches the command alone; and it dies with this script.
-HOME=$PVM_TMP setsid "$as_user" setpriv --pdeathsig TERM pvmd -nlocalhost \
-    </dev/null >"$PVM_TMP/ready" 2>"$PVM_TMP/errors" &
+mkfifo "$PVM_TMP/ready"
+(
+    # It starts by closing every descriptor up to the limit, though it can use only 1024.
+    # shellcheck disable=SC3045 # every sh on Linux has it
+    ulimit -n 1024 || :
+    HOME=$PVM_TMP exec setsid "$as_user" setpriv --pdeathsig TERM pvmd -nlocalhost
+) </dev/null >"$PVM_TMP/ready" 2>"$PVM_TMP/errors" &
 daemon=$!
-tries=0
-until [ -s "$PVM_TMP/ready" ]; do
-    tries=$((tries + 1))
-    if [ $tries -gt 2000 ] || ! kill -0 "$daemon" 2>/dev/null; then
-        fail "pvmd did not start: $(cat "$PVM_TMP/errors")"
-    fi
-    sleep 0.005
-done
+read -r _ <"$PVM_TMP/ready" || fail "pvmd did not start: $(cat "$PVM_TMP/errors")"
 
 # In the background, so that a signal to this script can be passed on. That would cost the command
 # its stdin and its SIGINT, which it is given back.
