@@ -4,14 +4,22 @@
 #include <unistd.h>
 
 #define STRICT "-Wall -Wextra -pedantic-errors -Werror -I'" TEST_SRCDIR "/include'"
+#define LIBRARIES TEST_BUILDDIR "/.libs"
 
-/* Links model.o, and returns the program's path. */
+static bool has_shared_library(void)
+{
+    return access(LIBRARIES "/libapsis.so", R_OK) == 0;
+}
+
+/* Links model.o, and returns the program's path. Only a static library needs the slow libtool. */
 static const char *link_model(const char *directory)
 {
-    const struct run *run =
-        shell(directory, text("'%s/libtool' --quiet --tag=CC --mode=link %s -no-install model.o "
-                              "'%s/libapsis.la' -lm -o model",
-                              TEST_BUILDDIR, TEST_CC, TEST_BUILDDIR));
+    const char *command = has_shared_library() ? TEST_CC " model.o -L'" LIBRARIES
+                                                         "' -Wl,-rpath,'" LIBRARIES "' -lapsis"
+                                               : "'" TEST_BUILDDIR
+                                                 "/libtool' --quiet --tag=CC --mode=link " TEST_CC
+                                                 " model.o '" TEST_BUILDDIR "/libapsis.la'";
+    const struct run *run = shell(directory, text("%s -lm -o model", command));
     assert_status(run, 0);
     return text("%s/model", directory);
 }
@@ -40,8 +48,7 @@ TEST(the_headers_are_c99_and_cxx, 2)
 /* Every function that the headers declare is exported, and nothing else is. */
 TEST(the_library_exports_its_interface_only, 1)
 {
-    const char *library = TEST_BUILDDIR "/.libs/libapsis.so";
-    if (access(library, R_OK) != 0) {
+    if (!has_shared_library()) {
         skip("no shared library was built");
         return;
     }
@@ -50,28 +57,19 @@ TEST(the_library_exports_its_interface_only, 1)
                     "'/include/*.h | sort");
     ck_assert_int_gt(occurrences(declared->out, "\n"), 40);
     assert_success(
-        shell(NULL, text("nm -D --defined-only -P '%s' | cut -d' ' -f1 | sort", library)),
+        shell(NULL, "nm -D --defined-only -P '" LIBRARIES "/libapsis.so' | cut -d' ' -f1 | sort"),
         declared->out);
-}
-
-/* The text between `opening` and the next fence; *rest moves past it. */
-static const char *fenced_block(const char **rest, const char *opening)
-{
-    const char *start = strstr(*rest, opening);
-    ck_assert_msg(start, "the README lacks a block that opens with %s", opening);
-    start += strlen(opening);
-    *rest = strstr(start, "```");
-    ck_assert_ptr_nonnull(*rest);
-    return text("%.*s", (int)(*rest - start), start);
 }
 
 TEST(the_readme_model_prints_what_the_readme_says, 1)
 {
     const char *readme = read_file(TEST_SRCDIR "/README.md", NULL);
     ck_assert_msg(readme, "there is no README.md");
+    const char *source = next_block(&readme, "c");
+    const char *expected = next_block(&readme, "text");
+    ck_assert_msg(source && expected, "the README lacks a model, or its output");
     const char *directory = scratch_directory();
-    write_file(text("%s/model.c", directory), fenced_block(&readme, "```c\n"));
-    const char *expected = fenced_block(&readme, "```text\n");
+    write_file(text("%s/model.c", directory), source);
     assert_success(shell(directory, TEST_CC " -std=c99 " STRICT " -c model.c"), "");
     const char *model = link_model(directory);
     assert_success(launch(&(struct launch){.program = model}), expected);

@@ -229,7 +229,7 @@ SCENE(heavy_heartbeat, .manual = true)
 
 TEST(cancelled_events_do_not_pile_up_while_they_wait, 1)
 {
-    assert_peak_below(play("heavy_heartbeat", (struct launch){.ranks = 2, .seconds = 60}), 50);
+    assert_peak_below(play("heavy_heartbeat", (struct launch){.ranks = 2}), 50);
 }
 
 TEST(lazy_sends_do_not_pile_up_once_committed, 1)

@@ -141,7 +141,7 @@ SCENE(lp_counts_disagree, .ranks = 2, .error = {"apsis_lp_create"})
 
 /* ---- Limits ---- */
 
-SCENE(no_lps, .error = {"apsis_lp_create", "0"})
+SCENE(no_lps, .error = {"apsis_lp_create", "count, 0,"})
 {
     apsis_lp_create(0, 0);
 }
@@ -151,7 +151,7 @@ SCENE(too_many_lps, .error = {"apsis_lp_create", "1073741825"})
     apsis_lp_create(APSIS_MAX_LPS + 1, 0);
 }
 
-SCENE(state_that_overflows, .error = {"apsis_lp_create"})
+SCENE(state_that_overflows, .error = {"apsis_lp_create", "limit"})
 {
     apsis_lp_create(64, SIZE_MAX - 8);
     apsis_lp_next();

@@ -3,7 +3,7 @@
 
 #include <float.h>
 #include <math.h>
-#include <stdlib.h>
+#include <sys/mman.h>
 
 SCENE(nothing, .out = "")
 {
@@ -166,11 +166,20 @@ SCENE(payloads_of_every_size, .out = "")
         EXPECT(*(int *)apsis_state() == SMALL + NEAR);
 }
 
+/* Without huge pages, touching it would be much of the test's time. */
+static uint32_t *large_buffer(size_t size)
+{
+    void *buffer = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    EXPECT(buffer != MAP_FAILED);
+    madvise(buffer, size, MADV_HUGEPAGE);
+    return buffer;
+}
+
 /* LP 0 sends it, and then a straggler, so that LP 1 must be given it twice. */
 SCENE(a_payload_past_16_mib, .every_layer = true, .rolls_back = true, .out = "s1@2 L1@3 ")
 {
     enum { SIZE = (16 << 20) + 3 };
-    uint32_t *buffer = scratch_memory(SIZE + 4);
+    uint32_t *buffer = large_buffer(SIZE + 4);
     apsis_lp_create(2, 0);
     while (apsis_lp_next()) {
         if (apsis_pid() == 0) {
@@ -194,7 +203,7 @@ SCENE(a_payload_past_16_mib, .every_layer = true, .rolls_back = true, .out = "s1
 
 SCENE(largest_payload, .manual = true)
 {
-    uint32_t *buffer = scratch_memory((size_t)APSIS_MAX_PAYLOAD + 4);
+    uint32_t *buffer = large_buffer((size_t)APSIS_MAX_PAYLOAD + 4);
     if (apsis_pid() == 0)
         send_pattern(1, 1, buffer, APSIS_MAX_PAYLOAD);
     for (int size; (size = apsis_recv(buffer, APSIS_MAX_PAYLOAD)) != APSIS_END;) {
@@ -308,7 +317,7 @@ TEST(statistics_tell_whether_events_are_pending, 2)
         play("one_event_at_5",
              (struct launch){.ranks = 2, .args = _i ? "end=5" : "end=6", .stats = true});
     assert_success(run, "");
-    const char *json = read_file(text("%s/stats", run->capture), NULL);
+    const char *json = read_file(captured(run, "stats"), NULL);
     ck_assert_ptr_nonnull(json);
     ck_assert_msg(strstr(json, _i ? "\"pending\": true" : "\"pending\": false"), "%.900s", json);
 }

@@ -6,7 +6,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { MAX_SCENES = 256, MAX_TESTS = 128, SECONDS = 60, SHARES = 2 };
+enum { MAX_SCENES = 256, MAX_TESTS = 128, SHARES = 2 };
 
 static const struct scene *scenes[MAX_SCENES];
 static int scene_count;
@@ -38,7 +38,6 @@ struct run *play(const char *name, struct launch how)
 {
     how.program = CONTRACT;
     how.args = text("scene=%s %s", name, how.args ? how.args : "");
-    how.seconds = how.seconds ? how.seconds : SECONDS;
     return launch(&how);
 }
 
@@ -63,7 +62,7 @@ void assert_success(const struct run *run, const char *out)
 
 double statistic(const struct run *run, const char *name)
 {
-    const char *json = read_file(text("%s/stats", run->capture), NULL);
+    const char *json = read_file(captured(run, "stats"), NULL);
     const char *found = json ? strstr(json, text("\"%s\":", name)) : NULL;
     ck_assert_msg(found, "the statistics lack \"%s\"%s", name, describe(run));
     return strtod(strchr(found, ':') + 1, NULL);

@@ -53,8 +53,9 @@ static apsis_event with_dest(int dest)
     X(ANYWHERE, "apsis_state_save", "-7", refused(apsis_state_save(&byte, -7)))                    \
     X(ANYWHERE, "apsis_state_save", "NULL", refused(apsis_state_save(NULL, 8)))                    \
     X(INSIDE, "apsis_lp_next", "event", apsis_lp_next() <= 0)                                      \
-    X(INSIDE | NO_LP, "apsis_lp_create", "", refused(apsis_lp_create(LPS, 0)))                     \
-    X(NO_LP, "apsis_init", "", refused(apsis_init(NULL, NULL)))                                    \
+    X(INSIDE, "apsis_lp_create", "event", refused(apsis_lp_create(LPS, 0)))                        \
+    X(NO_LP, "apsis_lp_create", "once", refused(apsis_lp_create(LPS, 0)))                          \
+    X(NO_LP, "apsis_init", "second", refused(apsis_init(NULL, NULL)))                              \
     X(ANYWHERE, "apsis_attr_set", "99", refused(apsis_attr_set(99, ints)))                         \
     X(ANYWHERE, "apsis_attr_get", "99", refused(apsis_attr_get(99, ints)))                         \
     X(ANYWHERE, "apsis_attr_set", "NULL", refused(apsis_attr_set(APSIS_ATTR_DEBUG, NULL)))         \
@@ -81,11 +82,12 @@ static apsis_event with_dest(int dest)
       refused(apsis_graph_create(LPS, (int[]){1, 1, 1, 1, 1, 1}, &(int){77})))                     \
     X(NO_LP, "apsis_graph_create", "index",                                                        \
       refused(apsis_graph_create(LPS, (int[]){2, 1, 2, 2, 2, 2}, ints)))                           \
-    X(NO_LP, "apsis_cart_free", "", refused(apsis_cart_free()))                                    \
-    X(NO_LP, "apsis_graph_free", "", refused(apsis_graph_free()))                                  \
-    X(ANYWHERE, "apsis_cart_pid", "", refused(apsis_cart_pid(ints, ints)))                         \
-    X(ANYWHERE, "apsis_cart_coords", "", refused(apsis_cart_coords(0, 1, ints)))                   \
-    X(ANYWHERE, "apsis_graph_neighbors", "", refused(apsis_graph_neighbors(0, 1, ints)))           \
+    X(NO_LP, "apsis_cart_free", "apsis_cart_create", refused(apsis_cart_free()))                   \
+    X(NO_LP, "apsis_graph_free", "apsis_graph_create", refused(apsis_graph_free()))                \
+    X(ANYWHERE, "apsis_cart_pid", "apsis_cart_create", refused(apsis_cart_pid(ints, ints)))        \
+    X(ANYWHERE, "apsis_cart_coords", "apsis_cart_create", refused(apsis_cart_coords(0, 1, ints)))  \
+    X(ANYWHERE, "apsis_graph_neighbors", "apsis_graph_create",                                     \
+      refused(apsis_graph_neighbors(0, 1, ints)))                                                  \
     X(ANYWHERE, "apsis_random_below", "0", apsis_random_below(0) == 0)                             \
     X(ANYWHERE, "apsis_random_exponential", "-7", apsis_random_exponential(-7) == 0)               \
     X(ANYWHERE, "apsis_random_normal", "-7", apsis_random_normal(1, -7) == 0)                      \
@@ -129,11 +131,13 @@ static apsis_event with_dest(int dest)
     X(ANYWHERE, "apsis_aggregate_set", "-7", refused(apsis_aggregate_set(-7)))                     \
     X(ANYWHERE, "apsis_aggregate_set", "inf", refused(apsis_aggregate_set(INFINITY)))              \
     X(ANYWHERE, "apsis_aggregate_events", "NULL", apsis_aggregate_events(NULL) == 0)               \
-    X(INSIDE | NO_LP, "apsis_lp_reserve", "", refused(apsis_lp_reserve(1)))                        \
+    X(INSIDE, "apsis_lp_reserve", "event", refused(apsis_lp_reserve(1)))                           \
+    X(NO_LP, "apsis_lp_reserve", "before any LP", refused(apsis_lp_reserve(1)))                    \
     X(ANYWHERE, "apsis_lp_spawn", "77", refused(apsis_lp_spawn(77, 4, NULL, 0)))                   \
     X(ANYWHERE, "apsis_lp_spawn", "reserve", refused(apsis_lp_spawn(APSIS_ANY_PID, 4, NULL, 0)))   \
     X(NO_LP, "apsis_lp_delete", "LP", refused(apsis_lp_delete()))                                  \
-    X(INSIDE | NO_LP, "apsis_lp_map", "", refused(apsis_lp_map(NULL)))                             \
+    X(INSIDE, "apsis_lp_map", "event", refused(apsis_lp_map(NULL)))                                \
+    X(NO_LP, "apsis_lp_map", "before any LP", refused(apsis_lp_map(NULL)))                         \
     X(INSIDE, "apsis_lp_move", "event", refused(apsis_lp_move(0)))                                 \
     X(OUTSIDE, "apsis_lp_move", "77", refused(apsis_lp_move(77)))                                  \
     X(INSIDE, "apsis_migrate", "event", refused(apsis_migrate()))                                  \
@@ -156,8 +160,7 @@ static void misbehave(void)
     MISUSES(COMMIT)
 }
 
-/* Every LP prints at times 3 and 4. In between, the culprit misbehaves unless it has been warned.
- */
+/* Every LP prints at times 3 and 4. In between, the culprit misbehaves unless it was warned. */
 SCENE(misuse, .manual = true)
 {
     const int setting = parameter("setting");

@@ -61,7 +61,7 @@ static const struct {
     {NULL, "--apsis-seed=-1", {"--apsis-seed", "-1"}},
     {NULL, "--apsis-seed=12x", {"--apsis-seed", "12x"}},
     {NULL, "--apsis-seed=18446744073709551616", {"--apsis-seed", "18446744073709551616"}},
-    {NULL, "--apsis-np=0", {"--apsis-np", "0"}},
+    {NULL, "--apsis-np=0", {"--apsis-np", "\"0\""}},
     {NULL, "--apsis-np=4294967298", {"--apsis-np", "4294967298"}},
     {NULL, "--apsis-debug=5", {"--apsis-debug", "5"}},
     {NULL, "--apsis-time-window=-1", {"--apsis-time-window", "-1"}},
@@ -91,7 +91,7 @@ TEST(a_bad_process_count_is_refused, 2)
 {
     const char *count = _i ? "0" : "99999999999";
     const struct launch how = {.program = CONTRACT, .args = text("%s scene=nothing", count)};
-    ASSERT_ERROR(launch(&how), count);
+    ASSERT_ERROR(launch(&how), "process count", text("\"%s\"", count));
 }
 
 TEST(the_launcher_decides_the_count, 1)
@@ -223,8 +223,7 @@ TEST(a_summary_goes_to_stderr_once, 1)
 {
     const struct run *run = play("hops", (struct launch){.ranks = 3, .args = "--apsis-stats"});
     assert_status(run, 0);
-    assert_stderr_has(run, "400");
-    assert_stderr_has(run, "committed");
+    ck_assert_int_eq(occurrences(run->err, "committed    400 "), 1);
     ck_assert_int_eq(occurrences(run->out, " "), 3);
 }
 

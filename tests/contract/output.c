@@ -121,7 +121,7 @@ SCENE(a_file_cannot_be_opened, .error = {"no/such/file", "No such file"}, .out =
     }
 }
 
-SCENE(a_closed_file_is_written, .error = {"apsis_file_", "open"})
+SCENE(a_closed_file_is_written, .error = {"apsis_file_write", "not open"})
 {
     apsis_lp_create(3, 0);
     const apsis_file file = apsis_file_open("closed", "w");
@@ -129,7 +129,7 @@ SCENE(a_closed_file_is_written, .error = {"apsis_file_", "open"})
     apsis_file_write(file, "a", 1);
 }
 
-SCENE(a_file_was_never_opened, .error = {"apsis_file_"})
+SCENE(a_file_was_never_opened, .error = {"apsis_file_close", "apsis_file_open"})
 {
     apsis_lp_create(3, 0);
     apsis_file_close((apsis_file){0});

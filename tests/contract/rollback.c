@@ -114,7 +114,8 @@ SCENE(random_streams_are_restored, .rolls_back = true)
 
 static void forbidden(const void *arg)
 {
-    EXPECT(arg && !arg);
+    (void)arg;
+    EXPECT(false);
 }
 
 SCENE(output_is_dropped, .rolls_back = true, .out = "s1@2 a1@3 ")

@@ -146,39 +146,48 @@ SCENE(tokens, .manual = true)
     }
 }
 
-static const struct run *hop_tokens(int lookahead, const char *options)
+static const char *hop_alone(int lookahead)
 {
-    const struct run *alone =
-        play("tokens", (struct launch){.args = text("lookahead=%d", lookahead)});
-    ck_assert_int_gt(occurrences(alone->out, " "), 150);
     const struct run *run =
-        play("tokens", (struct launch){.layer = LAYER_SIM,
-                                       .ranks = 4,
-                                       .args = text("lookahead=%d %s", lookahead, options),
-                                       .stats = true});
-    assert_success(run, alone->out);
+        play("tokens", (struct launch){.args = text("lookahead=%d", lookahead)});
+    ck_assert_int_gt(occurrences(run->out, " "), 150);
+    return run->out;
+}
+
+static const struct run *hop_in_parallel(const char *args, const char *expected)
+{
+    const struct run *run = play("tokens", (struct launch){.layer = LAYER_SIM,
+                                                           .ranks = 4,
+                                                           .args = text("%s " UNBOUNDED, args),
+                                                           .stats = true});
+    assert_success(run, expected);
     return run;
 }
 
-TEST(a_conservative_run_never_rolls_back, 8)
+TEST(a_conservative_run_never_rolls_back, 2)
 {
     static const char *const bounds[] = {"bauer", "tree", "bauer+null", "tree+null"};
-    const char *options = text("--apsis-gvt=%s " UNBOUNDED, bounds[_i / 2]);
-    ck_assert_uint_gt(hop_tokens(_i % 2, options)->rolled_back, 0);
-    ck_assert_uint_eq(
-        hop_tokens(_i % 2, text("%s --apsis-sync=conservative", options))->rolled_back, 0);
+    const char *expected = hop_alone(_i);
+    for (int i = 0; i < LENGTH(bounds); i++) {
+        const char *optimistic = text("lookahead=%d --apsis-gvt=%s", _i, bounds[i]);
+        const char *conservative = text("%s --apsis-sync=conservative", optimistic);
+        ck_assert_msg(hop_in_parallel(optimistic, expected)->rolled_back > 0, "%s", optimistic);
+        ck_assert_msg(hop_in_parallel(conservative, expected)->rolled_back == 0, "%s",
+                      conservative);
+    }
 }
 
-static uint64_t anti_messages(const char *options)
+static uint64_t anti_messages(const char *args, const char *expected)
 {
-    const struct run *run = hop_tokens(0, text("%s " UNBOUNDED, options));
+    const struct run *run = hop_in_parallel(args, expected);
     ck_assert_uint_gt(run->rolled_back, 0);
     return (uint64_t)statistic(run, "anti_messages");
 }
 
 TEST(held_sends_need_fewer_anti_messages, 1)
 {
-    ck_assert_uint_lt(anti_messages("--apsis-send=lazy --apsis-send-delay=5"),
-                      anti_messages("--apsis-send=immediate"));
-    ck_assert_uint_eq(anti_messages("--apsis-send=risk-free"), 0);
+    const char *expected = hop_alone(0);
+    ck_assert_uint_lt(anti_messages("--apsis-send=lazy --apsis-send-delay=5", expected),
+                      anti_messages("--apsis-send=immediate", expected));
+    ck_assert_uint_eq(anti_messages("--apsis-send=risk-free", expected), 0);
 }

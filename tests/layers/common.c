@@ -33,7 +33,7 @@ static const char *await_line(const struct run *run, const char *path)
     } while (keep_waiting(&tries));
     kill(-run->pid, SIGTERM);
     ck_abort_msg("%s was not written by %s: %.1000s", path, run->command,
-                 read_file(text("%s/err", run->capture), NULL));
+                 read_file(captured(run, "err"), NULL));
 }
 
 pid_t await_process(const struct run *run, int rank)
@@ -73,7 +73,7 @@ struct daemon daemon_start(const char *env)
         .args = "sh -c 'echo \"$PVM_TMP\"; exec sleep 60'",
         .env = env,
     });
-    const char *directory = await_line(holder, text("%s/out", holder->capture));
+    const char *directory = await_line(holder, captured(holder, "out"));
     return (struct daemon){holder, text("WITH_PVM_REUSE='%s'", directory)};
 }
 

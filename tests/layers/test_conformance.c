@@ -29,21 +29,23 @@ START_TEST(a_model_gives_its_sequential_result)
 }
 END_TEST
 
+static const char *const bad_command_lines[][2] = {
+    {"", "name a layer"},
+    {"shm sim", "not both 'shm' and 'sim'"},
+    {"mpi", "needs a launcher"},
+    {"shm --processes 1", "from 2 to 1024, not '1'"},
+    {"shm --timeout soon", "not 'soon'"},
+    {"shm --check speed", "no check 'speed'"},
+    {"shm --fast", "no option '--fast'"},
+    {"shm --args", "--args needs a value"},
+};
+
 START_TEST(the_checker_refuses_a_bad_command_line)
 {
-    static const char *const cases[][2] = {
-        {"", "name a layer"},
-        {"shm sim", "not both 'shm' and 'sim'"},
-        {"mpi", "needs a launcher"},
-        {"shm --processes 1", "from 2 to 1024, not '1'"},
-        {"shm --timeout soon", "not 'soon'"},
-        {"shm --check speed", "no check 'speed'"},
-        {"shm --fast", "no option '--fast'"},
-        {"shm --args", "--args needs a value"},
-    };
-    const struct run *run = shell(NULL, text("%s %s", MP_CHECK, cases[_i][0]));
+    const struct run *run =
+        launch(&(struct launch){.program = "apsis-mp-check", .args = bad_command_lines[_i][0]});
     assert_status(run, 2);
-    assert_stderr_has(run, cases[_i][1]);
+    assert_stderr_has(run, bad_command_lines[_i][1]);
 }
 END_TEST
 
@@ -84,7 +86,8 @@ int main(void)
     TCase *tests = tcase_create("conformance");
     tcase_add_loop_test(tests, the_layer_passes_every_check, 0, LAYER_COUNT);
     tcase_add_loop_test(tests, a_model_gives_its_sequential_result, 0, LAYER_COUNT);
-    tcase_add_loop_test(tests, the_checker_refuses_a_bad_command_line, 0, 8);
+    tcase_add_loop_test(tests, the_checker_refuses_a_bad_command_line, 0,
+                        LENGTH(bad_command_lines));
     tcase_add_loop_test(tests, a_layer_that_cannot_be_had_is_refused_once, 0, LENGTH(refusals));
     tcase_add_test(tests, a_batch_script_may_fork);
     return test_main(tests);

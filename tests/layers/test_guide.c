@@ -15,18 +15,6 @@ static const char package[] = "Name: APSIS\nDescription: as built\nVersion: " AP
                               "Cflags: -I" TEST_SRCDIR "/include\n"
                               "Libs: -L" LIBRARIES " -Wl,-rpath," LIBRARIES " -lapsis -lm\n";
 
-/* The next block of this kind, or NULL; *rest moves past it. */
-static const char *next_block(const char **rest, const char *opening)
-{
-    const char *start = strstr(*rest, opening);
-    if (!start)
-        return NULL;
-    start += strlen(opening);
-    *rest = strstr(start, "```");
-    ck_assert_ptr_nonnull(*rest);
-    return text("%.*s", (int)(*rest - start), start);
-}
-
 static const char *read_guide(void)
 {
     const char *guide = read_file(TEST_SRCDIR "/docs/writing-a-layer.md", NULL);
@@ -34,15 +22,14 @@ static const char *read_guide(void)
     return guide;
 }
 
-/* A block that opens with a file's name in a comment begins that file; any other goes on with it.
- */
+/* A block that opens with a file's name in a comment begins that file; any other adds to it. */
 static const char *extract_sources(void)
 {
     const char *directory = scratch_directory();
     const char *rest = read_guide();
     const char *path = NULL;
     const char *contents = "";
-    for (const char *block; (block = next_block(&rest, "```c\n"));) {
+    for (const char *block; (block = next_block(&rest, "c"));) {
         if (strncmp(block, "/* ", 3) == 0) {
             path = text("%s/%.*s", directory, (int)strcspn(block + 3, " "), block + 3);
             contents = "";
@@ -77,7 +64,7 @@ START_TEST(the_layer_loads_passes_the_checks_and_runs_a_model)
         return;
     const char *directory = extract_sources();
     const char *rest = read_guide();
-    const struct run *run = run_script(directory, next_block(&rest, "```sh\n"));
+    const struct run *run = run_script(directory, next_block(&rest, "sh"));
     const char *passed = "\n11 passed, 0 failed\n";
     const char *after = strstr(run->out, passed);
     ck_assert_ptr_nonnull(after);
@@ -101,9 +88,9 @@ START_TEST(the_registered_layer_is_the_default)
         return;
     const char *directory = extract_sources();
     const char *rest = read_guide();
-    next_block(&rest, "```sh\n");
+    next_block(&rest, "sh");
     const char *expected = "LP 0 at time 1\nLP 1 at time 2\nLP 2 at time 3\n";
-    const struct run *run = run_script(directory, next_block(&rest, "```sh\n"));
+    const struct run *run = run_script(directory, next_block(&rest, "sh"));
     assert_output(run, expected);
     run = shell(directory, "./relay 3 --apsis-mp=spool");
     assert_output(run, expected);

@@ -49,29 +49,31 @@ START_TEST(a_count_that_is_not_the_launchers_is_refused_once)
 }
 END_TEST
 
+static long number_after(const char *whole, const char *label)
+{
+    const char *found = whole ? strstr(whole, label) : NULL;
+    ck_assert_msg(found, "%s is missing", label);
+    return strtol(found + strlen(label), NULL, 10);
+}
+
 START_TEST(a_run_spans_two_hosts_over_tcp)
 {
     if (!have_layer(LAYER_MPI))
         return;
     const struct run *run = shell(NULL, SCRIPT("two-hosts.sh") " " TEST_MPIRUN " -np 4 " MODEL_PATH
                                                                " hops 20 --apsis-stats=stats");
-    const char *ci = getenv("CI");
-    if (run->status == NO_NAMESPACES && !(ci && strcmp(ci, "true") == 0)) {
-        skip("it needs ip(8), and a kernel that lets any user make namespaces");
+    if (run->status == NO_NAMESPACES) {
+        skip_outside_ci("it needs ip(8), and a kernel that lets any user make namespaces");
         return;
     }
     assert_status(run, 0);
     assert_output(run, sequential_hops(20));
 
     const char *stats = read_file(text("%s/stats", run->directory), NULL);
-    const char *rolled_back = stats ? strstr(stats, "\"rolled_back\":") : NULL;
-    ck_assert_ptr_nonnull(rolled_back);
-    ck_assert_int_gt(strtol(strchr(rolled_back, ':') + 1, NULL, 10), 0);
+    ck_assert_int_gt(number_after(stats, "\"rolled_back\":"), 0);
 
     /* Half of some 10,000 events cross, and starting the processes takes under 50 kB. */
-    const char *bytes = strstr(run->err, "bytes between the hosts:");
-    ck_assert_ptr_nonnull(bytes);
-    ck_assert_int_gt(strtol(strchr(bytes, ':') + 1, NULL, 10), 150000);
+    ck_assert_int_gt(number_after(run->err, "bytes between the hosts:"), 150000);
 }
 END_TEST
 

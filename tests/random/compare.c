@@ -4,7 +4,6 @@
 
 static const char *file_in(const struct run *run, const char *name, size_t *size)
 {
-    *size = 0;
     return read_file(text("%s/%s", run->directory, name), size);
 }
 
@@ -12,8 +11,8 @@ static const char *file_mismatch(const struct run *run, const struct run *refere
 {
     static const char *const names[] = {"shared", "appended", "rewritten", "trace"};
     for (int i = 0; i < LENGTH(names); i++) {
-        size_t size;
-        size_t expected_size;
+        size_t size = 0;
+        size_t expected_size = 0;
         const char *found = file_in(run, names[i], &size);
         const char *expected = file_in(reference, names[i], &expected_size);
         if (!found != !expected || size != expected_size ||
@@ -66,9 +65,8 @@ struct verdict compare(const struct trial *trial)
                                                     .layer = trial->layer,
                                                     .ranks = trial->ranks,
                                                     .stats = true});
-    size_t size;
     return (struct verdict){.mismatch = mismatch(run, reference),
                             .run = run,
                             .reference = reference,
-                            .misbehaved = file_in(run, "misbehaved", &size) != NULL};
+                            .misbehaved = file_in(run, "misbehaved", NULL) != NULL};
 }

@@ -11,10 +11,14 @@ static inline uint64_t scramble(uint64_t x)
     return x ^ x >> 31;
 }
 
+static inline uint64_t roll_bits(uint64_t *dice)
+{
+    return scramble(*dice += UINT64_C(0x9e3779b97f4a7c15));
+}
+
 static inline int roll(uint64_t *dice, int sides)
 {
-    *dice += UINT64_C(0x9e3779b97f4a7c15);
-    return (int)(scramble(*dice) % (uint64_t)sides);
+    return (int)(roll_bits(dice) % (uint64_t)sides);
 }
 
 #define PICK(dice, array) ((array)[roll((dice), (int)(sizeof(array) / sizeof *(array)))])

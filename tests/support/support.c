@@ -26,15 +26,19 @@ void skip(const char *reason)
     fflush(stdout);
 }
 
+void skip_outside_ci(const char *reason)
+{
+    const char *ci = getenv("CI");
+    ck_assert_msg(!ci || strcmp(ci, "true") != 0, "CI may not skip this, but %s", reason);
+    skip(reason);
+}
+
 bool have_layer(enum layer layer)
 {
     const char *reason = layer_missing(layer);
-    if (!reason)
-        return true;
-    const char *ci = getenv("CI");
-    ck_assert_msg(!ci || strcmp(ci, "true") != 0, "CI needs every layer, but %s", reason);
-    skip(reason);
-    return false;
+    if (reason)
+        skip_outside_ci(reason);
+    return !reason;
 }
 
 bool address_sanitized(void)
@@ -46,6 +50,18 @@ bool address_sanitized(void)
 #else
     return false;
 #endif
+}
+
+const char *next_block(const char **rest, const char *language)
+{
+    const char *opening = text("```%s\n", language);
+    const char *start = strstr(*rest, opening);
+    if (!start)
+        return NULL;
+    start += strlen(opening);
+    *rest = strstr(start, "```");
+    ck_assert_ptr_nonnull(*rest);
+    return text("%.*s", (int)(*rest - start), start);
 }
 
 static const char *first_line(const char *string)

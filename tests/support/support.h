@@ -25,11 +25,17 @@ int test_main(TCase *tests);
 /* Logs why the current test does nothing; the test then returns. */
 void skip(const char *reason);
 
-/* False, after a skip, if the layer is missing. With CI=true that fails the test instead. */
+/* The same, but with CI=true it fails the test. */
+void skip_outside_ci(const char *reason);
+
+/* False, after skip_outside_ci, if the layer is missing. */
 bool have_layer(enum layer layer);
 
 /* Whether the build has AddressSanitizer, which defeats limits on memory and measures of it. */
 bool address_sanitized(void);
+
+/* The next fenced block of that language in a page of Markdown, or NULL. *rest moves past it. */
+const char *next_block(const char **rest, const char *language);
 
 /* The first line at which the texts differ, as a message, or NULL if they are equal. */
 const char *difference(const char *actual, const char *expected);

@@ -14,11 +14,6 @@
  * time, `fatal` fails the test. */
 const char *fatal_message_of(void (*action)(void *context), void *context);
 
-static inline uint64_t roll_bits(uint64_t *dice)
-{
-    return scramble(*dice += UINT64_C(0x9e3779b97f4a7c15));
-}
-
 /* Above 0, and at most 1. */
 static inline double roll_fraction(uint64_t *dice)
 {
