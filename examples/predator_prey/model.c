@@ -79,9 +79,26 @@ static void plan_attempt(const struct world *world, struct place home, enum deed
     if (rates[deed] == 0)
         return;
     const struct animal *animal = animal_at(&world->tiling, home);
-    const struct message message = {
-        deed, PLANNED, animal->species, home, nearby(world, home), 0, animal->plans[STARVE].ts};
-    plan(world, message, apsis_lvt() + apsis_random_exponential(1 / rates[deed]));
+    const struct message message = {.deed = deed,
+                                    .stage = PLANNED,
+                                    .species = animal->species,
+                                    .home = home,
+                                    .target = nearby(world, home),
+                                    .starves = animal->plans[STARVE].ts};
+    const vtime when = apsis_lvt() + apsis_random_exponential(1 / rates[deed]);
+    if (isfinite(when)) /* at a tiny rate the wait can overflow */
+        plan(world, message, when);
+}
+
+static void plan_starvation(const struct world *world, struct place home, vtime when)
+{
+    const struct message message = {.deed = STARVE,
+                                    .stage = SUCCEEDED,
+                                    .species = PREDATOR,
+                                    .home = home,
+                                    .target = home,
+                                    .starves = when};
+    plan(world, message, when);
 }
 
 /* ---- Coming and going ---- */
@@ -101,7 +118,7 @@ static void settle(const struct world *world, struct place home, enum species sp
     animal->species = species;
     count(species, +1);
     if (species == PREDATOR)
-        plan(world, (struct message){STARVE, SUCCEEDED, PREDATOR, home, home, 0, starves}, starves);
+        plan_starvation(world, home, starves);
     plan_attempt(world, home, MOVE);
     plan_attempt(world, home, species == PREY ? BREED : HUNT);
 }

@@ -90,10 +90,19 @@ START_TEST(tiny_worlds_run)
 }
 END_TEST
 
+/* Some of these prey draw two waits that both overflow to infinity. */
+START_TEST(the_lowest_rates_leave_all_at_rest)
+{
+    const struct table table =
+        simulate("--size 200 --prey 20000 --predators 0 --move 2.3e-308 --breed 2.3e-308 --time 1");
+    ck_assert_double_eq(table.column[PREY][table.rows - 1], 20000);
+}
+END_TEST
+
 START_TEST(same_in_parallel)
 {
     assert_same_in_parallel(program, "--size 29 --reach 3 --time 4 --sample 2 --image out.png",
-                            (enum layer)_i, _i == LAYER_PVM ? 4 : 2);
+                            (enum layer)_i, 2);
 }
 END_TEST
 
@@ -125,6 +134,7 @@ int main(void)
     tcase_add_test(tests, each_kill_can_yield_exactly_one_cub);
     tcase_add_test(tests, defaults_keep_oscillating);
     tcase_add_loop_test(tests, tiny_worlds_run, 1, 4);
+    tcase_add_test(tests, the_lowest_rates_leave_all_at_rest);
     tcase_add_loop_test(tests, same_in_parallel, 0, LAYER_COUNT);
     tcase_add_loop_test(tests, bad_options_are_refused, 0, LENGTH(refusals));
     tcase_add_test(tests, options_are_documented);
