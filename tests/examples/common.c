@@ -16,8 +16,8 @@ const struct run *run_example(struct launch how)
 
 const struct run *succeed(const char *program, const char *directory, const char *args)
 {
-    const struct run *run = launch(
-        &(struct launch){.program = program, .args = args, .directory = directory, .stats = true});
+    const struct run *run = run_example(
+        (struct launch){.program = program, .args = args, .directory = directory, .stats = true});
     assert_status(run, 0);
     return run;
 }
@@ -64,7 +64,7 @@ void assert_same_in_parallel(const char *program, const char *args, enum layer l
     }
 
     uint64_t rolled_back = 0;
-    for (int ranks = fewest; ranks <= 4; ranks++) {
+    for (int ranks = layer == LAYER_PVM ? 4 : fewest; ranks <= 4; ranks++) {
         const struct run *run = run_example((struct launch){
             .program = program, .args = args, .layer = layer, .ranks = ranks, .stats = true});
         assert_status(run, 0);
@@ -80,7 +80,6 @@ void assert_same_in_parallel(const char *program, const char *args, enum layer l
 
 void assert_refused(const char *program, const char *directory, struct refusal refusal)
 {
-
     const struct run *run = run_example((struct launch){
         .program = program, .args = refusal.args, .ranks = 2, .directory = directory});
     assert_status(run, 2);

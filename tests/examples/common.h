@@ -6,8 +6,7 @@
 
 #include <math.h>
 
-/* A statistical test allows this many standard deviations. Its seed is fixed, so it cannot flicker.
- */
+/* Standard deviations that a statistical test allows. Its seed is fixed, so it cannot flicker. */
 #define SIGMAS 4.5
 
 #define assert_near(actual, expected, deviation)                                                   \
@@ -38,7 +37,7 @@ double mean(const double *values, int count);
 
 /* Requires that on every number of processes from `fewest` to 4, stdout and the files that the run
  * makes are those of one process, and that events were rolled back on the way. On sim,
- * --apsis-check must pass too. */
+ * --apsis-check must pass too. PVM needs a daemon for each run, and runs only on 4. */
 void assert_same_in_parallel(const char *program, const char *args, enum layer layer, int fewest);
 
 /* Requires status 2, no output and one line on stderr, from two processes. */

@@ -74,12 +74,12 @@ START_TEST(watch_draws_on_stderr_alone)
 {
     const char *directory = scratch_directory();
     write_file(text("%s/cell", directory), "....\n...O\n");
-    const struct run *run = launch(
-        &(struct launch){.program = "apsis-life",
-                         .ranks = 2,
-                         .directory = directory,
-                         .env = "COLUMNS=9 LINES=24",
-                         .args = "--pattern cell --size 4x2 --rule B/S0 --generations 2 --watch"});
+    const struct run *run = run_example(
+        (struct launch){.program = "apsis-life",
+                        .ranks = 2,
+                        .directory = directory,
+                        .env = "COLUMNS=9 LINES=24",
+                        .args = "--pattern cell --size 4x2 --rule B/S0 --generations 2 --watch"});
     assert_status(run, 0);
     assert_output(run, "time,population\n0,1\n1,1\n2,1\n");
     const char *picture =
@@ -96,11 +96,11 @@ static const char *const unwritable[] = {"--image no/such.png", "--frames no/suc
 /* The run would take years, so the path must be tried first. */
 START_TEST(a_bad_path_stops_the_run_at_once)
 {
-    const struct run *run = launch(
-        &(struct launch){.program = "apsis-ising",
-                         .ranks = 2,
-                         .seconds = 10,
-                         .args = text("--size 64 --time 1e12 --sample 1e12 %s", unwritable[_i])});
+    const struct run *run = run_example(
+        (struct launch){.program = "apsis-ising",
+                        .ranks = 2,
+                        .seconds = 10,
+                        .args = text("--size 64 --time 1e12 --sample 1e12 %s", unwritable[_i])});
     assert_status(run, 2);
     ck_assert_msg(occurrences(run->err, "cannot write") == 1, "%s", describe(run));
 }
@@ -108,8 +108,8 @@ END_TEST
 
 START_TEST(a_full_disk_is_an_error)
 {
-    const struct run *run = launch(
-        &(struct launch){.program = "apsis-ising", .args = "--size 8 --time 1 --image /dev/full"});
+    const struct run *run = run_example(
+        (struct launch){.program = "apsis-ising", .args = "--size 8 --time 1 --image /dev/full"});
     assert_status(run, 1);
     assert_stderr_has(run, "/dev/full");
 }

@@ -45,11 +45,16 @@ static double rate_of_next_stage(int state, int person, double infect, double re
 static void evolve(double *chance, double duration, double infect, double recover)
 {
     enum { STEPS = 5000 };
+    double rate[STATES][PEOPLE];
+    for (int state = 0; state < STATES; state++)
+        for (int person = 0; person < PEOPLE; person++)
+            rate[state][person] = rate_of_next_stage(state, person, infect, recover);
+
     for (int step = 0; step < STEPS; step++)
         for (int state = STATES - 1; state >= 0; state--) {
             const double share = chance[state] * duration / STEPS;
             for (int person = 0; person < PEOPLE; person++) {
-                const double flow = share * rate_of_next_stage(state, person, infect, recover);
+                const double flow = share * rate[state][person];
                 if (flow > 0) {
                     chance[state] -= flow;
                     chance[state + place_value[person]] += flow;
@@ -133,7 +138,7 @@ START_TEST(same_in_parallel)
 {
     assert_same_in_parallel(
         program, "--people 3000 --infected 30 --infect 2 --treat 2 --cure 2 --time 6 --sample 3",
-        (enum layer)_i, _i == LAYER_PVM ? 4 : 2);
+        (enum layer)_i, 2);
 }
 END_TEST
 

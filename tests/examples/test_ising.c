@@ -1,7 +1,5 @@
 #include "examples/common.h"
 
-#include <stdlib.h>
-
 enum { TIME, ENERGY, MAGNETIZATION };
 
 static const char program[] = "apsis-ising";
@@ -164,11 +162,9 @@ END_TEST
 
 START_TEST(same_in_parallel)
 {
-    assert_same_in_parallel(
-        program, "--size 45 --temperature 2.5 --time 20 --sample 5 --image out.png", (enum layer)_i,
-        _i == LAYER_PVM   ? 4
-        : _i == LAYER_MPI ? 1
-                          : 2);
+    assert_same_in_parallel(program,
+                            "--size 45 --temperature 2.5 --time 20 --sample 5 --image out.png",
+                            (enum layer)_i, _i == LAYER_MPI ? 1 : 2);
 }
 END_TEST
 

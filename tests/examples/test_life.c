@@ -1,7 +1,6 @@
 #include "examples/common.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 
 enum { TIME, POPULATION };
 
@@ -32,9 +31,7 @@ static bool have_bgolly(void)
 {
     if (shell(NULL, "command -v bgolly")->status == 0)
         return true;
-    const char *ci = getenv("CI");
-    ck_assert_msg(!ci || strcmp(ci, "true") != 0, "CI needs bgolly");
-    skip("bgolly is missing (Debian and Ubuntu: golly)");
+    skip_outside_ci("bgolly is missing (Debian and Ubuntu: golly)");
     return false;
 }
 
@@ -162,7 +159,7 @@ END_TEST
 
 START_TEST(same_in_parallel)
 {
-    const int fewest = _i == LAYER_PVM ? 4 : _i == LAYER_MPI ? 3 : 2;
+    const int fewest = _i == LAYER_MPI ? 3 : 2;
     assert_same_in_parallel(program,
                             "--size 150x99 --generations 70 --output out.rle --image out.png",
                             (enum layer)_i, fewest);

@@ -38,7 +38,7 @@ END_TEST
 START_TEST(same_in_parallel)
 {
     assert_same_in_parallel(program, "--lps 61 --events 4 --remote 0.5 --lookahead 0 --time 60",
-                            (enum layer)_i, _i == LAYER_PVM ? 4 : 2);
+                            (enum layer)_i, 2);
 }
 END_TEST
 
