@@ -4,7 +4,9 @@
 
 #include "common/splitmix.h"
 
-struct input saved_as(const char *file, enum saving saving)
+enum saving { AS_IS, CRLF, CR, BOM_AND_CRLF, UTF16_LE, UTF16_BE, UTF16_UNMARKED, UTF32, SAVINGS };
+
+static struct input saved_as(const char *file, enum saving saving)
 {
     static const char *const encodings[SAVINGS] = {[UTF16_LE] = "UTF-16LE",
                                                    [UTF16_BE] = "UTF-16BE",
@@ -74,5 +76,24 @@ void fuzz_around(const struct input *input, int rounds)
         for (int i = 0; i <= round % 4; i++)
             size = damage(bytes, size, capacity, splitmix(input->size, ++position));
         LLVMFuzzerTestOneInput(bytes, size);
+    }
+}
+
+void assert_read(sample_reader *read, const struct sample *sample)
+{
+    for (enum saving saving = AS_IS; saving < SAVINGS; saving++) {
+        struct input input = saved_as(sample->file, saving);
+        fuzz_around(&input, saving == AS_IS ? 3000 : 100);
+        ck_assert_str_eq(read(&input), sample->expected);
+        assert_warning(&input, sample);
+    }
+}
+
+void assert_rejected(sample_reader *read, const struct sample *sample)
+{
+    for (enum saving saving = AS_IS; saving < SAVINGS; saving++) {
+        struct input input = saved_as(sample->file, saving);
+        const char *result = read(&input);
+        ck_assert_msg(strstr(input.error, sample->expected), "%s\ngave %s", sample->file, result);
     }
 }

@@ -11,10 +11,12 @@ struct sample {
     const char *warning;  /* a part of it, or NULL if there is none */
 };
 
-enum saving { AS_IS, CRLF, CR, BOM_AND_CRLF, UTF16_LE, UTF16_BE, UTF16_UNMARKED, UTF32, SAVINGS };
+/* Reads the file and frees its bytes. Returns what was read, as text, or the error. */
+typedef const char *sample_reader(struct input *input);
 
-/* The caller frees its bytes. */
-struct input saved_as(const char *file, enum saving saving);
+/* Each tries the sample in every encoding, and with every kind of line end. */
+void assert_read(sample_reader *read, const struct sample *sample);
+void assert_rejected(sample_reader *read, const struct sample *sample);
 
 void assert_warning(const struct input *input, const struct sample *sample);
 

@@ -75,33 +75,29 @@ static const char *outcome(struct input *input, enum header header)
     return result;
 }
 
+static const char *default_outcome(struct input *input)
+{
+    return outcome(input, HEADER_AUTO);
+}
+
 START_TEST(good_files_are_read_however_saved)
 {
-    for (enum saving saving = AS_IS; saving < SAVINGS; saving++) {
-        struct input input = saved_as(good[_i].file, saving);
-        fuzz_around(&input, saving == AS_IS ? 3000 : 100);
-        ck_assert_str_eq(outcome(&input, HEADER_AUTO), good[_i].expected);
-        assert_warning(&input, &good[_i]);
-    }
+    assert_read(default_outcome, &good[_i]);
 }
 END_TEST
 
 START_TEST(bad_files_are_refused_however_saved)
 {
-    for (enum saving saving = AS_IS; saving < SAVINGS; saving++) {
-        struct input input = saved_as(bad[_i].file, saving);
-        const char *result = outcome(&input, HEADER_AUTO);
-        ck_assert_msg(strstr(input.error, bad[_i].expected), "%s\ngave %s", bad[_i].file, result);
-    }
+    assert_rejected(default_outcome, &bad[_i]);
 }
 END_TEST
 
 START_TEST(the_user_can_settle_the_header)
 {
-    struct input input = saved_as("a b\nc d\n", AS_IS);
+    struct input input = input_of("a b\nc d\n", 8);
     ck_assert_str_eq(outcome(&input, HEADER_YES), "c:d d:c ");
     ck_assert_int_eq(input.warnings, 0);
-    input = saved_as("from to\n", AS_IS);
+    input = input_of("from to\n", 8);
     ck_assert_str_eq(outcome(&input, HEADER_NO), "to:from from:to ");
 }
 END_TEST

@@ -85,24 +85,20 @@ static const char *outcome(struct input *input, enum shade live)
     return result;
 }
 
+static const char *default_outcome(struct input *input)
+{
+    return outcome(input, SHADE_AUTO);
+}
+
 START_TEST(good_files_are_read_however_saved)
 {
-    for (enum saving saving = AS_IS; saving < SAVINGS; saving++) {
-        struct input input = saved_as(good[_i].file, saving);
-        fuzz_around(&input, saving == AS_IS ? 3000 : 100);
-        ck_assert_str_eq(outcome(&input, SHADE_AUTO), good[_i].expected);
-        assert_warning(&input, &good[_i]);
-    }
+    assert_read(default_outcome, &good[_i]);
 }
 END_TEST
 
 START_TEST(bad_files_are_refused_however_saved)
 {
-    for (enum saving saving = AS_IS; saving < SAVINGS; saving++) {
-        struct input input = saved_as(bad[_i].file, saving);
-        const char *result = outcome(&input, SHADE_AUTO);
-        ck_assert_msg(strstr(input.error, bad[_i].expected), "%s\ngave %s", bad[_i].file, result);
-    }
+    assert_rejected(default_outcome, &bad[_i]);
 }
 END_TEST
 
@@ -144,7 +140,7 @@ START_TEST(images_are_read_unless_cut_short)
         assert_warning(&input, &(struct sample){"an image", NULL, images[_i].warning});
 
         input = input_of(bytes, size - 20);
-        ck_assert_ptr_nonnull(strstr(outcome(&input, SHADE_AUTO), "cut short"));
+        ck_assert_ptr_nonnull(strstr(default_outcome(&input), "cut short"));
     }
 }
 END_TEST
@@ -152,9 +148,9 @@ END_TEST
 START_TEST(other_binary_files_are_refused)
 {
     struct input input = input_of("GIF89a\1\0\1\0\0\0", 12);
-    ck_assert_str_eq(outcome(&input, SHADE_AUTO), "error: it is not a text file");
+    ck_assert_str_eq(default_outcome(&input), "error: it is not a text file");
     input = input_of("\x1f\x8b\x08", 3);
-    ck_assert_ptr_nonnull(strstr(outcome(&input, SHADE_AUTO), "gzip"));
+    ck_assert_ptr_nonnull(strstr(default_outcome(&input), "gzip"));
 }
 END_TEST
 
