@@ -51,7 +51,7 @@ apsis_ising_SOURCES = \
 
 libpattern_la_CPPFLAGS = $(EXAMPLE_CPPFLAGS) $(STB_CFLAGS) $(COMPILE_ONCE)
 libpattern_la_LIBADD = $(STB_LIBS)
-libpattern_la_SOURCES = examples/life/bitmap.c examples/life/formats.h \
+libpattern_la_SOURCES = examples/life/bitmap.c examples/life/formats.c examples/life/formats.h \
 	examples/life/pattern.c examples/life/pattern.h examples/life/plaintext.c \
 	examples/life/rle.c examples/life/rule.c examples/life/rule.h
 

@@ -1,6 +1,7 @@
 #include "common/machine.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -34,6 +35,12 @@ static void *granted(void *block, size_t count, size_t size)
 void *allocate(size_t count, size_t size)
 {
     return granted(calloc(count > 0 ? count : 1, size), count, size);
+}
+
+char *duplicate(const char *text)
+{
+    const size_t size = strlen(text) + 1;
+    return memcpy(allocate(size, 1), text, size);
 }
 
 void *reserve(void *array, size_t *capacity, size_t count, size_t size)

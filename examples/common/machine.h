@@ -11,8 +11,11 @@ enum { BYTES_PER_LP = 64, BYTES_PER_EVENT = 64 };
  * of all processes together, and `culprits` names the options that set it. */
 void machine_require(const struct program *program, const char *culprits, double lps, double bytes);
 
-/* Zeroed memory, for free. If there is none, the run stops. */
+/* Zeroed memory that the caller frees. If there is none, the run stops. */
 void *allocate(size_t count, size_t size);
+
+/* A copy of the text, from allocate. */
+char *duplicate(const char *text);
 
 /* Returns the array with room for `count` items. `*capacity` starts at 0, and the array as NULL. */
 void *reserve(void *array, size_t *capacity, size_t count, size_t size);

@@ -28,8 +28,9 @@ struct reader {
     struct row first; /* the header, or else the first edge */
     bool named;       /* it is a header that says which columns hold the ends */
     int columns[2];
-    size_t numbers;    /* ends whose name is a whole number */
-    struct row worded; /* the first row with an end whose name is not */
+    size_t numbers;   /* ends whose name is a whole number */
+    const char *word; /* the first name that is not */
+    int64_t word_line;
     bool unused_columns;
 };
 
@@ -136,17 +137,19 @@ static bool check_shape(const struct reader *reader, const struct row *row)
     return true;
 }
 
-static bool add_end(struct reader *reader, const struct row *row, char *name)
+static bool add_end(struct reader *reader, char *name)
 {
-    if (normalize_number(name))
+    if (normalize_number(name)) {
         reader->numbers++;
-    else if (strpbrk(name, ",; ") && strspn(name, "0123456789.,; ") == strlen(name))
+    } else if (strpbrk(name, ",; ") && strspn(name, "0123456789.,; ") == strlen(name)) {
         return input_reject(
             reader->input,
             "'%s' could be one node or more; use one separator, and none inside a number",
             input_excerpt(name).text);
-    else if (reader->worded.line == 0)
-        reader->worded = (struct row){.line = row->line, .fields = {name}};
+    } else if (!reader->word) {
+        reader->word = name;
+        reader->word_line = reader->input->line;
+    }
 
     if (reader->count == MOST_ENDS)
         return input_reject(reader->input, "there are more than %d edges", MOST_ENDS / 2);
@@ -167,15 +170,14 @@ static bool add_edge(struct reader *reader, const struct row *row)
     const bool header_again = reader->named &&
                               strcmp(a, reader->first.fields[reader->columns[0]]) == 0 &&
                               strcmp(b, reader->first.fields[reader->columns[1]]) == 0;
-    if (!header_again && !(add_end(reader, row, a) && add_end(reader, row, b)))
+    if (!header_again && !(add_end(reader, a) && add_end(reader, b)))
         return false;
     reader->unused_columns |= row->filled > 2;
     reader->input->line = last_read;
     return true;
 }
 
-/* Passes over lines that are blank, comments or only separators, and over a spreadsheet's "sep=;".
- */
+/* Skips lines that are blank, comments or only separators, and a spreadsheet's "sep=;". */
 static bool next_row(struct reader *reader, struct row *row)
 {
     struct input *input = reader->input;
@@ -240,6 +242,18 @@ static bool read_rows(struct reader *reader, enum header header)
            add_edge(reader, &reader->first);
 }
 
+static void report_doubts(const struct reader *reader)
+{
+    struct input *input = reader->input;
+    if (reader->unused_columns)
+        input_warn(input, "only columns %d and %d were read; edges have no weights",
+                   reader->columns[0] + 1, reader->columns[1] + 1);
+    if (reader->word && reader->numbers > reader->count / 2)
+        input_warn(input,
+                   "line %" PRId64 ": most nodes are numbers, but '%s' was taken as a node too",
+                   reader->word_line, input_excerpt(reader->word).text);
+}
+
 /* ---- The network ---- */
 
 static int by_name(const void *a, const void *b)
@@ -259,7 +273,7 @@ static struct network assemble(struct end *ends, size_t count)
         const char *name = ends[i].name;
         if (i == 0 || strcmp(name, ends[i - 1].name) != 0) {
             names = reserve(names, &capacity, (size_t)nodes + 1, sizeof *names);
-            names[nodes++] = memcpy(allocate(strlen(name) + 1, 1), name, strlen(name));
+            names[nodes++] = duplicate(name);
         }
         struct contact *contact = &contacts[ends[i].place / 2];
         *(ends[i].place % 2 ? &contact->b : &contact->a) = nodes - 1;
@@ -289,9 +303,9 @@ bool edge_list_read(struct network *network, struct input *input, enum header he
     *network = (struct network){0};
     if (!input_decode(input))
         return false;
-    if (other_format(input->bytes))
-        return input_reject(input, "it looks like %s; export it as a list of edges",
-                            other_format(input->bytes));
+    const char *format = other_format(input->bytes);
+    if (format)
+        return input_reject(input, "it looks like %s; export it as a list of edges", format);
 
     struct reader reader = {.input = input, .separator = ' ', .columns = {0, 1}};
     bool good = read_rows(&reader, header);
@@ -299,13 +313,7 @@ bool edge_list_read(struct network *network, struct input *input, enum header he
         input->line = 0;
         good = input_reject(input, "it holds no edge");
     } else if (good) {
-        if (reader.unused_columns)
-            input_warn(input, "only columns %d and %d were read; edges have no weights",
-                       reader.columns[0] + 1, reader.columns[1] + 1);
-        if (reader.worded.line > 0 && reader.numbers > reader.count / 2)
-            input_warn(input,
-                       "line %" PRId64 ": most nodes are numbers, but '%s' was taken as a node too",
-                       reader.worded.line, input_excerpt(reader.worded.fields[0]).text);
+        report_doubts(&reader);
         *network = assemble(reader.ends, reader.count);
     }
     free(reader.ends);

@@ -11,14 +11,12 @@ enum { DEFAULT_PEOPLE = 100000, SMALL_WORLD_DEGREE = 6, BYTES_PER_PERSON = 512 }
 static const double rewired_share = 0.05;
 static const double highest_rate = 1e6;
 
-/* The counts are 0 if they were not given. */
 struct settings {
     struct epidemic epidemic;
     struct sampling sampling;
     const char *path;
     int header;
-    int people;
-    int cases;
+    int people, cases; /* 0 if not given */
     const char *source_name;
     int source;
     uint64_t seed;

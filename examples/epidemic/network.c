@@ -69,7 +69,7 @@ static int by_name(const void *name, const void *entry)
 
 int network_find(const struct network *network, const char *name)
 {
-    char *key = memcpy(allocate(strlen(name) + 1, 1), name, strlen(name));
+    char *key = duplicate(name);
     long node = normalize_number(key) ? strtol(key, NULL, 10) : -1;
     if (network->names) {
         char **found = bsearch(key, network->names, (size_t)network->nodes, sizeof *found, by_name);

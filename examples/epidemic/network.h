@@ -8,8 +8,7 @@ struct contact {
     int a, b;
 };
 
-/* `index` and `edges` are as apsis_graph_create takes them, with each node's neighbours in order.
- */
+/* `index` and `edges` are as apsis_graph_create takes them, with each node's neighbours sorted. */
 struct network {
     int nodes;
     int *index;
@@ -21,7 +20,7 @@ struct network {
 struct network network_build(int nodes, const struct contact *contacts, size_t count);
 
 /* Watts and Strogatz's small world: a ring on which each node is tied to its `degree` nearest, with
- * a share of the ties led to random nodes instead.  */
+ * a share of the ties led to random nodes instead. */
 struct network network_small_world(int nodes, int degree, double rewired);
 
 /* Returns the node with that name, or -1. */

@@ -28,6 +28,8 @@ bool set_rule(const struct reader *reader, const char *text);
 /* Takes the rule from a comment that gives one: "#R 23/3", "#r B3/S23" or "!Rule: B3/S23". */
 bool read_comment(const struct reader *reader, const char *line);
 
+const char *skip_blanks(const char *text);
+
 /* Returns what follows a prefix in either letter case, less its leading blanks; or NULL. */
 const char *after(const char *text, const char *prefix);
 

@@ -29,8 +29,9 @@ bool read_plaintext(const struct reader *reader)
     struct frame *frame = &reader->pattern->frame;
     int64_t y = 0;
     for (const char *line; (line = input_line(reader->input));) {
-        if (is_comment(after(line, ""))) {
-            if (!read_comment(reader, after(line, "")))
+        const char *start = skip_blanks(line);
+        if (is_comment(start)) {
+            if (!read_comment(reader, start))
                 return false;
         } else if (*line == '\0') {
             y += y > 0;
@@ -51,7 +52,7 @@ bool read_life_105(const struct reader *reader)
     int64_t x = 0;
     int64_t y = 0;
     for (const char *line; (line = input_line(reader->input));) {
-        const char *start = after(line, "");
+        const char *start = skip_blanks(line);
         const char *place = after(start, "#p");
         if (place && !isalpha((unsigned char)start[2])) {
             if (!is_pair(*place != '\0' ? place : "0 0", &x, &y))
@@ -67,19 +68,21 @@ bool read_life_105(const struct reader *reader)
     return true;
 }
 
+/* A "#P x y" is refused: as a comment, the shift that it asks for would be lost. */
 bool read_life_106(const struct reader *reader)
 {
     for (const char *line; (line = input_line(reader->input));) {
         int64_t x;
         int64_t y;
-        line = after(line, "");
+        line = skip_blanks(line);
+        if (*line == '\0')
+            continue;
         if (is_pair(line, &x, &y))
             add_cells(reader, x, y, 1);
-        else if (*line != '\0' &&
-                 (!is_comment(line) || (after(line, "#p") && is_pair(line + 2, &x, &y))))
+        else if (!is_comment(line) || (after(line, "#p") && is_pair(line + 2, &x, &y)))
             return input_reject(reader->input, "'%s' is not the x and y of a cell",
                                 input_excerpt(line).text);
-        else if (*line != '\0' && !read_comment(reader, line))
+        else if (!read_comment(reader, line))
             return false;
     }
     return true;

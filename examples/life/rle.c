@@ -44,7 +44,7 @@ static bool read_digit(const struct reader *reader, struct cursor *at, const cha
 {
     if (at->count >= FARTHEST / 10)
         return input_reject(reader->input, "a count is too large");
-    if (isblank((unsigned char)text[1]) && isdigit((unsigned char)*after(text + 1, "")))
+    if (isblank((unsigned char)text[1]) && isdigit((unsigned char)*skip_blanks(text + 1)))
         return input_reject(reader->input, "two counts follow each other in '%s'",
                             input_excerpt(text).text);
     at->count = 10 * (at->count == NO_COUNT ? 0 : at->count) + (*text - '0');
@@ -96,7 +96,7 @@ static bool read_line(const struct reader *reader, struct cursor *at, const char
     }
 
     at->started = true;
-    for (; *line != '\0' && !at->finished; line = after(line + 1, ""))
+    for (; *line != '\0' && !at->finished; line = skip_blanks(line + 1))
         if (!(isdigit((unsigned char)*line) ? read_digit : read_tag)(reader, at, line))
             return false;
     return true;
@@ -107,7 +107,7 @@ bool read_rle(const struct reader *reader)
     struct input *input = reader->input;
     struct cursor at = {.count = NO_COUNT};
     for (const char *line; !at.finished && (line = input_line(input));)
-        if (!read_line(reader, &at, after(line, "")))
+        if (!read_line(reader, &at, skip_blanks(line)))
             return false;
     if (at.finished)
         return true;

@@ -74,18 +74,18 @@ const char *rule_parse(const char *text, struct rule *rule, struct board_size *t
     return NULL;
 }
 
+static char *write_counts(char *text, uint16_t counts)
+{
+    for (int n = 0; n <= NEIGHBOURS; n++)
+        if (counts >> n & 1)
+            *text++ = (char)('0' + n);
+    return text;
+}
+
 struct rule_name rule_name(struct rule rule)
 {
-    struct rule_name name = {"B"};
-    size_t length = 1;
-    for (int part = BIRTH; part <= SURVIVAL; part++) {
-        if (part == SURVIVAL) {
-            name.text[length++] = '/';
-            name.text[length++] = 'S';
-        }
-        for (int n = 0; n <= NEIGHBOURS; n++)
-            if (rule.counts[part] >> n & 1)
-                name.text[length++] = (char)('0' + n);
-    }
+    struct rule_name name = {{0}};
+    char *end = write_counts(stpcpy(name.text, "B"), rule.counts[BIRTH]);
+    write_counts(stpcpy(end, "/S"), rule.counts[SURVIVAL]);
     return name;
 }
