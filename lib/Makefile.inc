@@ -9,13 +9,17 @@ libapsis_la_LIBADD = libparts.la liblayers.la $(METIS_LIBS)
 libapsis_la_LDFLAGS = -version-info 0:0:0 -no-undefined
 libapsis_la_LINK = $(SEAL) $(LIBTOOL) $(AM_V_lt) --tag=CC $(LIBTOOLFLAGS) --mode=link $(CCLD) \
 	$(libapsis_la_CFLAGS) $(CFLAGS) $(libapsis_la_LDFLAGS) $(LDFLAGS) -o $@
-EXTRA_libapsis_la_DEPENDENCIES = lib/apsis.sym
+EXTRA_libapsis_la_DEPENDENCIES = lib/apsis.sym liblinked.la
 EXTRA_DIST += lib/apsis.sym
-if SEAL_ARCHIVE
+if STATIC
 SEAL = PARTIAL_LINK='$(CC) $(PARTIAL_LDFLAGS) -r' OBJCOPY='$(OBJCOPY)' AR='$(AR)' \
-	$(srcdir)/scripts/seal-archive .libs/libapsis.a $(srcdir)/lib/apsis.sym
+	$(srcdir)/scripts/seal-archive .libs/libapsis.a .libs/liblinked.a $(srcdir)/lib/apsis.sym
+endif
+if !SHARED
+libapsis_la_LIBADD += $(LAYER_LIBS)
 endif
 libapsis_la_SOURCES = \
+	lib/mp/loaded.c \
 	lib/core/attributes.c \
 	lib/core/errors.c lib/core/errors.h \
 	lib/core/exchange.c lib/core/exchange.h \

@@ -9,6 +9,13 @@ APSIS_PVM
 AC_SUBST([LAYER_LIBS])
 ])
 
+# APSIS_LAYER_SWITCH(NAME, YES-OR-NO): sets HAVE_NAME, in C and in Automake.
+AC_DEFUN([APSIS_LAYER_SWITCH], [
+AS_IF([test "$2" = yes], [layer_is_built=1], [layer_is_built=0])
+AC_DEFINE_UNQUOTED([HAVE_$1], [$layer_is_built], [1 if the $1 layer is built, else 0.])
+AM_CONDITIONAL([HAVE_$1], [test "$2" = yes])
+])
+
 # APSIS_MPI_FROM_PACKAGE(NAME): takes the flags from pkg-config, unless they are known.
 AC_DEFUN([APSIS_MPI_FROM_PACKAGE], [
 AS_IF([test -z "$mpi_origin" && test -n "$PKG_CONFIG" && $PKG_CONFIG --exists "$1"],
@@ -72,14 +79,13 @@ AS_IF([test "$have_mpi" = yes],
    mpi_launcher=$MPIRUN
    AS_IF([test -z "$mpirun_given" && test "$mpi_launchers" = mpirun.openmpi],
      [MPIRUN="`cd "$srcdir" && pwd`/tests/layers/open-mpi.sh $MPIRUN"])
-   AC_DEFINE([HAVE_MPI], [1], [Define to build the mpi layer.])
    LAYER_LIBS="$LAYER_LIBS $MPI_LIBS"
    apsis_layers="$apsis_layers mpi"],
   [test "$with_mpi" != no && test "$with_mpi" != check],
   [AC_MSG_ERROR([the MPI that was asked for is missing or does not link
 (Debian and Ubuntu: libmpich-dev and mpich, or libopenmpi-dev and openmpi-bin)])],
   [MPI_CFLAGS= MPI_LIBS= MPIRUN=])
-AM_CONDITIONAL([HAVE_MPI], [test "$have_mpi" = yes])
+APSIS_LAYER_SWITCH([MPI], [$have_mpi])
 AS_IF([test "$have_mpi" = yes], [have_mpi="yes ($mpi_origin, started by $mpi_launcher)"])
 ])
 
@@ -93,11 +99,10 @@ have_pvm=no
 AS_IF([test "$with_pvm" != no],
   [AC_CHECK_HEADER([pvm3.h], [AC_CHECK_LIB([pvm3], [pvm_export], [have_pvm=yes])])])
 AS_IF([test "$have_pvm" = yes],
-  [AC_DEFINE([HAVE_PVM], [1], [Define to build the pvm layer.])
-   LAYER_LIBS="$LAYER_LIBS -lpvm3"
+  [LAYER_LIBS="$LAYER_LIBS -lpvm3"
    apsis_layers="$apsis_layers pvm"],
   [test "$with_pvm" != no && test "$with_pvm" != check],
   [AC_MSG_ERROR([PVM 3.4 is missing (Debian and Ubuntu: pvm-dev and pvm;
 elsewhere, name its directories in CPPFLAGS and LDFLAGS)])])
-AM_CONDITIONAL([HAVE_PVM], [test "$have_pvm" = yes])
+APSIS_LAYER_SWITCH([PVM], [$have_pvm])
 ])

@@ -10,8 +10,9 @@ AC_SUBST([PC_RPATH])
 AS_IF([test "$enable_shared" = yes], [COMPILE_ONCE=-shared])
 AC_SUBST([COMPILE_ONCE])
 
-AC_CHECK_TOOL([OBJCOPY], [objcopy], [false])
-AM_CONDITIONAL([SEAL_ARCHIVE], [test "$enable_static" = yes && test "$OBJCOPY" != false])
+AM_CONDITIONAL([SHARED], [test "$enable_shared" = yes])
+AM_CONDITIONAL([STATIC], [test "$enable_static" = yes])
+AC_CHECK_TOOL([OBJCOPY], [objcopy])
 
 # Names can be made local only in machine code, so a partial link must finish any LTO.
 AS_CASE(["$CC $CFLAGS"], [*-flto*],

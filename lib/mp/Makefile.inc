@@ -1,38 +1,78 @@
 noinst_LTLIBRARIES += liblayers.la
-liblayers_la_CPPFLAGS = $(LIB_CPPFLAGS) $(MPI_CFLAGS) $(COMPILE_ONCE)
+liblayers_la_CPPFLAGS = $(LIB_CPPFLAGS) $(COMPILE_ONCE)
 liblayers_la_CFLAGS = $(LIB_CFLAGS)
-liblayers_la_LIBADD = $(LAYER_LIBS)
+liblayers_la_LIBADD = liblayerkit.la
 liblayers_la_SOURCES = \
-	lib/mp/backlog.c lib/mp/backlog.h \
 	lib/mp/launcher.c lib/mp/launcher.h \
-	lib/mp/layer.c lib/mp/layer.h \
-	lib/mp/neighbors.c lib/mp/neighbors.h \
-	lib/mp/orphan.c lib/mp/orphan.h \
+	lib/mp/optional.h \
 	lib/mp/registry.c lib/mp/registry.h \
-	lib/mp/signals.c lib/mp/signals.h \
-	lib/mp/verdict.c lib/mp/verdict.h \
 	lib/mp/shm/ring.h lib/mp/shm/shm.c \
 	lib/mp/shm/supervisor.c lib/mp/shm/supervisor.h \
 	lib/mp/sim/baton.c lib/mp/sim/baton.h lib/mp/sim/sim.c \
 	lib/mp/sim/transit.c lib/mp/sim/transit.h
 
+# What layers are made of. It has no state, so each module can have a copy.
+noinst_LTLIBRARIES += liblayerkit.la
+liblayerkit_la_CPPFLAGS = $(liblayers_la_CPPFLAGS)
+liblayerkit_la_CFLAGS = $(LIB_CFLAGS)
+liblayerkit_la_SOURCES = \
+	lib/mp/backlog.c lib/mp/backlog.h \
+	lib/mp/layer.c lib/mp/layer.h \
+	lib/mp/neighbors.c lib/mp/neighbors.h \
+	lib/mp/orphan.c lib/mp/orphan.h \
+	lib/mp/signals.c lib/mp/signals.h \
+	lib/mp/verdict.c lib/mp/verdict.h
+
+# ---- The optional layers: see optional.h ----
+
+noinst_LTLIBRARIES += liblinked.la
+liblinked_la_CPPFLAGS = $(liblayers_la_CPPFLAGS)
+liblinked_la_CFLAGS = $(LIB_CFLAGS)
+liblinked_la_SOURCES = lib/mp/linked.c
+liblinked_la_LIBADD =
+MODULE_LDFLAGS = -module -avoid-version -shared -no-undefined
+
 if HAVE_MPI
-liblayers_la_SOURCES += lib/mp/mpi/mpi.c
+noinst_LTLIBRARIES += libmpilayer.la
+liblinked_la_LIBADD += libmpilayer.la
+if SHARED
+lib_LTLIBRARIES += libapsis-mpi.la
+EXTRA_libapsis_la_DEPENDENCIES += libapsis-mpi.la
 endif
+endif
+libmpilayer_la_CPPFLAGS = $(liblayers_la_CPPFLAGS) $(MPI_CFLAGS)
+libmpilayer_la_CFLAGS = $(LIB_CFLAGS)
+libmpilayer_la_SOURCES = lib/mp/mpi/mpi.c
+libmpilayer_la_LIBADD = $(MPI_LIBS)
+libapsis_mpi_la_SOURCES =
+libapsis_mpi_la_LIBADD = libmpilayer.la liblayerkit.la
+libapsis_mpi_la_LDFLAGS = $(MODULE_LDFLAGS)
 
 if HAVE_PVM
-liblayers_la_SOURCES += \
+noinst_LTLIBRARIES += libpvmlayer.la
+liblinked_la_LIBADD += libpvmlayer.la
+if SHARED
+lib_LTLIBRARIES += libapsis-pvm.la
+EXTRA_libapsis_la_DEPENDENCIES += libapsis-pvm.la
+endif
+endif
+libpvmlayer_la_CPPFLAGS = $(liblayers_la_CPPFLAGS)
+libpvmlayer_la_CFLAGS = $(LIB_CFLAGS)
+libpvmlayer_la_SOURCES = \
 	lib/mp/pvm/keeper.c lib/mp/pvm/keeper.h lib/mp/pvm/pvm.c \
 	lib/mp/pvm/spawn.c lib/mp/pvm/spawn.h \
 	lib/mp/pvm/ward.c lib/mp/pvm/ward.h \
 	lib/mp/pvm/watcher.c lib/mp/pvm/watcher.h \
 	lib/mp/pvm/wire.c lib/mp/pvm/wire.h
-endif
+libpvmlayer_la_LIBADD = -lpvm3
+libapsis_pvm_la_SOURCES =
+libapsis_pvm_la_LIBADD = libpvmlayer.la liblayerkit.la
+libapsis_pvm_la_LDFLAGS = $(MODULE_LDFLAGS)
 
 # It calls the layers directly, which libapsis does not export.
 bin_PROGRAMS += apsis-mp-check
 apsis_mp_check_CPPFLAGS = $(LIB_CPPFLAGS)
-apsis_mp_check_LDADD = liblayers.la
+apsis_mp_check_LDADD = liblayers.la liblinked.la liblayerkit.la
 apsis_mp_check_SOURCES = \
 	lib/mp/check/checks.c lib/mp/check/checks.h lib/mp/check/main.c \
 	lib/mp/check/probe.c lib/mp/check/probe.h \

@@ -1,7 +1,7 @@
 #include "mp/registry.h"
 
 #include "mp/launcher.h"
-#include "mp/layer.h"
+#include "mp/optional.h"
 
 #include <dlfcn.h>
 #include <limits.h>
@@ -9,30 +9,24 @@
 #include <string.h>
 #include <unistd.h>
 
-#ifdef HAVE_MPI
-#define MPI_LAYER (&mp_mpi_layer)
-#define MPI_IS_UP mp_mpi_initialized()
-#else
-#define MPI_LAYER NULL
-#define MPI_IS_UP false
-#endif
-
-#ifdef HAVE_PVM
-#define PVM_LAYER (&mp_pvm_layer)
-#else
-#define PVM_LAYER NULL
-#endif
-
 static const struct builtin {
     const char *name;
-    const apsis_mp_layer *layer; /* NULL if it was not built */
+    const apsis_mp_layer *layer; /* NULL if it is optional */
+    bool is_built;
     bool starts_processes;
     const char *needs;
 } builtins[] = {
-    {"shm", &mp_shm_layer, true, NULL},
-    {"sim", &mp_sim_layer, true, NULL},
-    {"mpi", MPI_LAYER, false, "MPI (Debian and Ubuntu: libmpich-dev and mpich)"},
-    {"pvm", PVM_LAYER, true, "PVM (Debian and Ubuntu: pvm-dev and pvm)"},
+    {"shm", &mp_shm_layer, true, true, NULL},
+    {"sim", &mp_sim_layer, true, true, NULL},
+    {"mpi", NULL, HAVE_MPI, false, "MPI (Debian and Ubuntu: libmpich-dev and mpich)"},
+    {"pvm", NULL, HAVE_PVM, true, "PVM (Debian and Ubuntu: pvm-dev and pvm)"},
+};
+
+struct choice {
+    const apsis_mp_layer *layer; /* NULL if there is none, with the cause in mp->error */
+    bool starts_processes;
+    bool is_mpi;
+    bool is_from_file; /* which may be missing on some hosts only */
 };
 
 /* ---- Finding a layer ---- */
@@ -82,29 +76,36 @@ static void fail_unknown(const char *name, const apsis_mp_layer *registered, aps
     char list[64] = "";
     size_t length = 0;
     for (size_t i = 0; i < COUNT_OF(builtins); i++)
-        if (builtins[i].layer)
+        if (builtins[i].is_built)
             length +=
                 (size_t)snprintf(list + length, sizeof list - length, "%s, ", builtins[i].name);
     mp_fail(mp, "there is no layer '%.200s': choose %s%s%sor a shared object such as ./mylayer.so",
             name, list, registered ? registered->name : "", registered ? ", " : "");
 }
 
-static const apsis_mp_layer *find(const char *name, const apsis_mp_layer *registered, apsis_mp *mp)
+static struct choice builtin_choice(const struct builtin *builtin, apsis_mp *mp)
+{
+    if (!builtin->is_built) {
+        mp_fail(mp, "this library was built without the %s layer: install %s, and build again",
+                builtin->name, builtin->needs);
+        return (struct choice){0};
+    }
+    return (struct choice){builtin->layer ? builtin->layer : optional_layer(builtin->name, mp),
+                           builtin->starts_processes, strcmp(builtin->name, "mpi") == 0,
+                           !builtin->layer};
+}
+
+static struct choice find(const char *name, const apsis_mp_layer *registered, apsis_mp *mp)
 {
     if (registered && strcmp(name, registered->name) == 0)
-        return registered;
-    for (size_t i = 0; i < COUNT_OF(builtins); i++) {
-        if (strcmp(name, builtins[i].name) != 0)
-            continue;
-        if (!builtins[i].layer)
-            mp_fail(mp, "this library was built without the %s layer: install %s, and build again",
-                    name, builtins[i].needs);
-        return builtins[i].layer;
-    }
+        return (struct choice){.layer = registered};
+    for (size_t i = 0; i < COUNT_OF(builtins); i++)
+        if (strcmp(name, builtins[i].name) == 0)
+            return builtin_choice(&builtins[i], mp);
     if (is_shared_object(name))
-        return load(name, mp);
+        return (struct choice){.layer = load(name, mp), .is_from_file = true};
     fail_unknown(name, registered, mp);
-    return NULL;
+    return (struct choice){0};
 }
 
 static bool started_several(const struct launcher *launcher)
@@ -112,40 +113,31 @@ static bool started_several(const struct launcher *launcher)
     return launcher->ranks > 1 || launcher->rank > 0;
 }
 
-static const apsis_mp_layer *choose(const char *name, const apsis_mp_layer *registered,
-                                    const struct launcher *launcher, apsis_mp *mp)
+static struct choice choose(const char *name, const apsis_mp_layer *registered,
+                            const struct launcher *launcher, apsis_mp *mp)
 {
     if (registered && !vetted(registered, "the registered layer", mp))
-        return NULL;
+        return (struct choice){0};
     if (name && *name)
         return find(name, registered, mp);
     if (registered)
-        return registered;
-    const bool needs_mpi = mp->comm || MPI_IS_UP || started_several(launcher);
-    const apsis_mp_layer *mpi = MPI_LAYER;
-    return find(needs_mpi || (launcher->name && mpi) ? "mpi" : "shm", NULL, mp);
+        return (struct choice){.layer = registered};
+    const bool can_use_mpi = HAVE_MPI && (launcher->name || optional_mpi_is_up());
+    return find(can_use_mpi || mp->comm || started_several(launcher) ? "mpi" : "shm", NULL, mp);
 }
 
 /* ---- Starting it ---- */
 
-static bool starts_processes(const apsis_mp_layer *layer)
-{
-    for (size_t i = 0; i < COUNT_OF(builtins); i++)
-        if (builtins[i].layer == layer)
-            return builtins[i].starts_processes;
-    return false;
-}
-
-static int check_request(const apsis_mp_layer *layer, const struct launcher *launcher, apsis_mp *mp)
+static int check_request(struct choice choice, const struct launcher *launcher, apsis_mp *mp)
 {
     if (mp->requested < 0)
         return mp_fail(mp, "cannot run on %d processes", mp->requested);
-    if (starts_processes(layer) && started_several(launcher))
+    if (choice.starts_processes && started_several(launcher))
         return mp_fail(mp,
                        "%s has started several processes, and on the %s layer each would run a "
                        "copy of the whole model: leave out either the launcher or --apsis-mp",
-                       launcher->name, layer->name);
-    if (layer != MPI_LAYER && !started_several(launcher) && mp->requested > MP_MAX_STARTED)
+                       launcher->name, choice.layer->name);
+    if (!choice.is_mpi && !started_several(launcher) && mp->requested > MP_MAX_STARTED)
         return mp_fail(mp,
                        "cannot start %d processes: the limit is %d without mpirun (if the first "
                        "argument is not a process count, give --apsis-np=N)",
@@ -154,17 +146,18 @@ static int check_request(const apsis_mp_layer *layer, const struct launcher *lau
 }
 
 /* Whether the processes are the ones that were asked for. Every process finds the same. */
-static int check_count(const apsis_mp_layer *layer, const struct launcher *launcher, apsis_mp *mp)
+static int check_count(struct choice choice, const struct launcher *launcher, apsis_mp *mp)
 {
+    const apsis_mp_layer *layer = choice.layer;
     if (started_several(launcher) && mp->ranks == 1 && !mp->comm)
         return mp_fail(mp, "%s has started several processes, but the %s layer finds each alone%s",
                        launcher->name, layer->name,
-                       layer == MPI_LAYER ? ": use the launcher of the MPI that APSIS was built "
+                       choice.is_mpi ? ": use the launcher of the MPI that APSIS was built "
                                             "with, or build APSIS with this launcher's MPI"
                                           : "");
     if (mp->requested == 0 || mp->requested == mp->ranks)
         return 0;
-    if (layer != MPI_LAYER)
+    if (!choice.is_mpi)
         return mp_fail(mp, "%d processes were asked for, but the %s layer has %d", mp->requested,
                        layer->name, mp->ranks);
     if (launcher->name && !mp->comm)
@@ -199,19 +192,19 @@ enum mp_outcome mp_start(const char *name, const apsis_mp_layer *registered, aps
                          const apsis_mp_layer **layer)
 {
     const struct launcher launcher = launcher_detect();
-    const apsis_mp_layer *chosen = choose(name, registered, &launcher, mp);
-    if (!chosen) /* a file may be missing on some hosts only */
-        return name && is_shared_object(name) ? MP_FAILED : MP_REFUSED;
+    const struct choice chosen = choose(name, registered, &launcher, mp);
+    if (!chosen.layer)
+        return chosen.is_from_file ? MP_FAILED : MP_REFUSED;
     if (check_request(chosen, &launcher, mp) != 0)
         return MP_REFUSED;
-    if (join(chosen, mp) != 0)
+    if (join(chosen.layer, mp) != 0)
         return MP_FAILED;
     if (check_count(chosen, &launcher, mp) != 0) {
-        chosen->finalize(mp, 0);
+        chosen.layer->finalize(mp, 0);
         /* A program's own communicator need not hold the launcher's first process. */
         return mp->comm ? MP_FAILED : MP_REFUSED;
     }
-    *layer = chosen;
+    *layer = chosen.layer;
     return MP_STARTED;
 }
 

@@ -24,11 +24,11 @@ const char *layer_name(enum layer layer)
 
 const char *layer_missing(enum layer layer)
 {
-#ifndef HAVE_MPI
+#if !HAVE_MPI
     if (layer == LAYER_MPI)
         return "the library was built without MPI";
 #endif
-#ifndef HAVE_PVM
+#if !HAVE_PVM
     if (layer == LAYER_PVM)
         return "the library was built without PVM";
 #endif

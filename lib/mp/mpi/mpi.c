@@ -9,6 +9,7 @@
 #include "mp/neighbors.h"
 
 #include <mpi.h>
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -262,16 +263,57 @@ static int find_parent(apsis_mp *mp, MPI_Comm *parent)
     return inter ? mp_fail(mp, "apsis_mpi_attach was given an intercommunicator") : 0;
 }
 
+/* MPI's own waits spin, which starves the processes that are waited for when there are more of them
+ * than cores. */
+static int await(apsis_mp *mp, MPI_Request *request)
+{
+    for (int done = 0;; sched_yield()) {
+        if (FAILS(mp, MPI_Test, request, &done, MPI_STATUS_IGNORE))
+            return APSIS_MP_ERROR;
+        if (done)
+            return 0;
+    }
+}
+
+/* FNV-1a of the host's name. */
+static uint64_t host_id(void)
+{
+    char name[MPI_MAX_PROCESSOR_NAME] = "";
+    int length = 0;
+    MPI_Get_processor_name(name, &length);
+    uint64_t id = 0xcbf29ce484222325U;
+    for (int i = 0; i < length; i++)
+        id = (id ^ (unsigned char)name[i]) * 0x100000001b3U;
+    return id;
+}
+
+/* MPI_Comm_split_type would tell too, but it has no form that does not wait. */
+static int count_local_ranks(apsis_mp *mp, MPI_Comm comm)
+{
+    const uint64_t mine = host_id();
+    uint64_t *hosts = calloc((size_t)mp->ranks, sizeof *hosts);
+    if (!hosts)
+        return mp_fail(mp, "out of memory");
+    MPI_Request request = MPI_REQUEST_NULL;
+    const bool has_failed =
+        FAILS(mp, MPI_Iallgather, &mine, 1, MPI_UINT64_T, hosts, 1, MPI_UINT64_T, comm, &request) ||
+        await(mp, &request) != 0;
+    mp->local_ranks = 0;
+    for (int rank = 0; rank < mp->ranks; rank++)
+        mp->local_ranks += hosts[rank] == mine;
+    free(hosts);
+    return has_failed ? APSIS_MP_ERROR : 0;
+}
+
 static int mpi_init(apsis_mp *mp)
 {
     MPI_Comm parent = MPI_COMM_NULL;
     MPI_Comm comm = MPI_COMM_NULL;
-    MPI_Comm local = MPI_COMM_NULL;
-    if (find_parent(mp, &parent) != 0 || FAILS(mp, MPI_Comm_dup, parent, &comm) ||
-        FAILS(mp, MPI_Comm_set_errhandler, comm, MPI_ERRORS_RETURN) ||
+    MPI_Request request = MPI_REQUEST_NULL;
+    if (find_parent(mp, &parent) != 0 || FAILS(mp, MPI_Comm_idup, parent, &comm, &request) ||
+        await(mp, &request) != 0 || FAILS(mp, MPI_Comm_set_errhandler, comm, MPI_ERRORS_RETURN) ||
         FAILS(mp, MPI_Comm_rank, comm, &mp->rank) || FAILS(mp, MPI_Comm_size, comm, &mp->ranks) ||
-        FAILS(mp, MPI_Comm_split_type, comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &local) ||
-        FAILS(mp, MPI_Comm_size, local, &mp->local_ranks) || FAILS(mp, MPI_Comm_free, &local))
+        count_local_ranks(mp, comm) != 0)
         return APSIS_MP_ERROR;
 
     struct mpi *mpi = calloc(1, sizeof *mpi + (size_t)mp->ranks * sizeof *mpi->sent_to);
@@ -292,8 +334,7 @@ static int mpi_init(apsis_mp *mp)
 
 /* ---- Ending ---- */
 
-/* Moves messages along and drops what arrives. MPI's own waits spin, which starves the processes
- * that are waited for when there are more of them than cores. */
+/* Moves messages along and drops what arrives. */
 static int idle(apsis_mp *mp)
 {
     int source = 0;
@@ -380,7 +421,7 @@ static int mpi_finalize(apsis_mp *mp, int status)
     return 0;
 }
 
-const apsis_mp_layer mp_mpi_layer = {
+const apsis_mp_layer apsis_mpi_layer = {
     .version = APSIS_MP_VERSION,
     .name = "mpi",
     .init = mpi_init,

@@ -1,0 +1,46 @@
+#include "mp/optional.h"
+
+#include <dlfcn.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const char symbol_format[] = "apsis_%s_layer";
+
+/* The directory of this library. The loader's name for it may be relative, so it is resolved before
+ * the program can change its own. */
+static char home[PATH_MAX];
+
+static __attribute__((constructor)) void find_home(void)
+{
+    Dl_info library;
+    if (dladdr(symbol_format, &library) && realpath(library.dli_fname, home))
+        *strrchr(home, '/') = '\0';
+}
+
+const apsis_mp_layer *optional_layer(const char *name, apsis_mp *mp)
+{
+    char path[sizeof home + 32], symbol[32];
+    snprintf(path, sizeof path, "%s/libapsis-%s.so", home, name);
+    snprintf(symbol, sizeof symbol, symbol_format, name);
+
+    /* The plug-ins of some MPIs look for their library among the global symbols. */
+    void *module = dlopen(path, RTLD_LAZY | RTLD_GLOBAL);
+    const apsis_mp_layer *layer = module ? dlsym(module, symbol) : NULL;
+    if (!layer)
+        mp_fail(mp, "cannot load the %s layer, which is installed beside libapsis.so: %s", name,
+                dlerror());
+    return layer;
+}
+
+bool optional_mpi_is_up(void)
+{
+    int (*initialized)(int *flag) = NULL;
+    void *const address = dlsym(RTLD_DEFAULT, "MPI_Initialized");
+    memcpy(&initialized, &address, sizeof address);
+    int flag = 0;
+    if (initialized)
+        initialized(&flag);
+    return flag;
+}
