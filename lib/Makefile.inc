@@ -88,6 +88,7 @@ libparts_la_SOURCES = \
 	lib/gvt/gvt.c lib/gvt/gvt.h \
 	lib/gvt/tree.c \
 	lib/report/chart.c lib/report/chart.h \
+	lib/report/destination.c lib/report/destination.h \
 	lib/report/format.c lib/report/format.h \
 	lib/report/ranking.c lib/report/ranking.h \
 	lib/report/timeline.c lib/report/timeline.h \

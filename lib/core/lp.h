@@ -2,6 +2,7 @@
 #ifndef APSIS_CORE_LP_H
 #define APSIS_CORE_LP_H
 
+#include "apsis.h"
 #include "sched/scheduler.h"
 #include "topology/mapping.h"
 
@@ -57,7 +58,13 @@ static inline struct lp *lp_at(const struct lp_table *table, int32_t slot)
 
 static inline int lp_pid(const struct lp_table *table, int32_t slot)
 {
-    return table->pids ? table->pids[slot] : table->first + slot;
+    return UNLIKELY(table->pids) ? table->pids[slot] : table->first + slot;
+}
+
+/* The same for any slot. A reflector has no pid. */
+static inline int slot_pid(const struct lp_table *table, int32_t slot)
+{
+    return slot < 0 ? APSIS_NO_PID : lp_pid(table, slot);
 }
 
 static inline void *lp_state(struct lp *lp)

@@ -4,6 +4,7 @@
 #include "core/errors.h"
 #include "core/pace.h"
 #include "core/stop.h"
+#include "report/destination.h"
 #include "report/format.h"
 #include "report/json.h"
 #include "report/page.h"
@@ -11,10 +12,7 @@
 #include "report/synopsis.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 /* A lone process polls by counting events, and halves the count while polls are further apart. */
 #define LONE_POLL_SPACING (200 * MICROSECOND)
@@ -28,14 +26,6 @@ struct document {
 static const struct document documents[] = {
     {OPTION_STATS, "--apsis-stats", json_write},
     {OPTION_REPORT, "--apsis-report", page_write},
-};
-
-/* A pipe, a device or the process's own output stays open, and is appended to. A file is left alone
- * until the end, so that a run that fails costs no earlier result. */
-struct destination {
-    int stream;          /* or -1 */
-    char *file;          /* or NULL; absolute, since the model may change directory */
-    struct stat earlier; /* zero if nothing was there */
 };
 
 struct monitor {
@@ -60,7 +50,7 @@ static uint64_t run_clock(struct kernel *k)
     return is_simulated(k) ? pace_now(k) : clock_now();
 }
 
-/* ---- Destinations ---- */
+/* ---- Starting ---- */
 
 /* NULL if the document has no destination. */
 static const char *path_of(const struct kernel *k, const struct document *document)
@@ -69,102 +59,19 @@ static const char *path_of(const struct kernel *k, const struct document *docume
     return path && *path ? path : NULL;
 }
 
-static bool is_same_file(const struct stat *a, const struct stat *b)
-{
-    return S_ISREG(a->st_mode) && a->st_dev == b->st_dev && a->st_ino == b->st_ino;
-}
-
-static bool is_open_as(const struct stat *file, int fd)
-{
-    struct stat other;
-    return fstat(fd, &other) == 0 && is_same_file(file, &other);
-}
-
-static bool is_same_destination(const struct destination *a, const struct destination *b)
-{
-    return is_same_file(&a->earlier, &b->earlier) ||
-           (a->file && b->file && strcmp(a->file, b->file) == 0);
-}
-
-/* Only creating a file proves that it can be created, so a new one is made and removed again. */
-static bool try_destination(struct destination *to, const char *path)
-{
-    const bool exists = stat(path, &to->earlier) == 0;
-    if (!exists && errno != ENOENT)
-        return false;
-    const bool is_stream =
-        exists && (!S_ISREG(to->earlier.st_mode) || is_open_as(&to->earlier, STDOUT_FILENO) ||
-                   is_open_as(&to->earlier, STDERR_FILENO));
-    const int fd = open(path, O_WRONLY | O_CREAT | O_CLOEXEC | (is_stream ? O_APPEND : 0), 0666);
-    to->stream = is_stream ? fd : -1;
-    if (fd < 0 || is_stream)
-        return fd >= 0;
-    close(fd);
-    to->file = realpath(path, NULL);
-    if (!to->file)
-        to->file = memory_copy(path, strlen(path) + 1);
-    if (!exists)
-        unlink(to->file);
-    return true;
-}
-
 /* At the start, so that a bad path does not cost a run. */
 static void choose_destinations(struct kernel *k)
 {
     struct destination *destinations = k->monitor->destinations;
     for (size_t i = 0; i < COUNT_OF(documents); i++) {
         const char *path = path_of(k, &documents[i]);
-        if (path && !try_destination(&destinations[i], path))
+        if (path && !destination_choose(&destinations[i], path))
             stop_with_error("%s: cannot open %s: %s", documents[i].flag, path, strerror(errno));
-        if (i > 0 && is_same_destination(&destinations[0], &destinations[i]))
+        if (i > 0 && destination_is_same(&destinations[0], &destinations[i]))
             stop_with_error("%s and %s name the same file, %s", documents[0].flag,
                             documents[i].flag, path);
     }
 }
-
-static bool write_all(int fd, const char *text, size_t size)
-{
-    for (size_t done = 0; done < size;) {
-        const ssize_t part = write(fd, text + done, size - done);
-        if (part < 0 && errno != EINTR)
-            return false;
-        done += part > 0 ? (size_t)part : 0;
-    }
-    return true;
-}
-
-/* In place, so that the file keeps its owner, mode and links. What lies past the old end goes
- * first: a lack of room then shows while the old text is still whole. */
-static bool overwrite(int fd, const char *text, size_t size)
-{
-    const off_t end = lseek(fd, 0, SEEK_END);
-    if (end < 0)
-        return false;
-    const size_t overlap = end < (off_t)size ? (size_t)end : size;
-    if (write_all(fd, text + overlap, size - overlap))
-        return lseek(fd, 0, SEEK_SET) == 0 && write_all(fd, text, overlap) &&
-               ftruncate(fd, (off_t)size) == 0;
-    const int cause = errno;
-    if (ftruncate(fd, end) == 0)
-        errno = cause;
-    return false;
-}
-
-/* Returns 0, or the cause of the failure. */
-static int deliver(const struct destination *to, const char *text, size_t size)
-{
-    const int fd = to->file ? open(to->file, O_WRONLY | O_CREAT | O_CLOEXEC, 0666) : to->stream;
-    if (fd < 0)
-        return errno;
-    int error = (to->file ? overwrite : write_all)(fd, text, size) ? 0 : errno;
-    if (close(fd) != 0 && !error)
-        error = errno;
-    if (error && to->file && !to->earlier.st_mode)
-        unlink(to->file);
-    return error;
-}
-
-/* ---- Starting ---- */
 
 void monitor_start(struct kernel *k)
 {
@@ -200,7 +107,7 @@ void monitor_free(struct kernel *k)
     recorder_destroy(k->monitor->recorder);
     progress_destroy(k->monitor->progress);
     for (size_t i = 0; i < COUNT_OF(documents); i++)
-        free(k->monitor->destinations[i].file);
+        destination_free(&k->monitor->destinations[i]);
     free(k->monitor);
 }
 
@@ -253,7 +160,7 @@ void monitor_rollback(struct kernel *k, int32_t slot, const struct key *straggle
     if (!k->monitor || !k->monitor->recorder || !undone)
         return;
     const int pids[ROLES] = {[ROLE_CAUSE] = key_sender(straggler) % APSIS_MAX_LPS,
-                             [ROLE_VICTIM] = slot < 0 ? APSIS_NO_PID : lp_pid(&k->lps, slot)};
+                             [ROLE_VICTIM] = slot_pid(&k->lps, slot)};
     recorder_rollback(k->monitor->recorder, pids, undone);
 }
 
@@ -298,7 +205,7 @@ static int write_document(const struct document *document, const struct destinat
         return errno;
     document->write(draft, summary);
     const bool has_failed = ferror(draft);
-    const int error = fclose(draft) != 0 || has_failed ? ENOMEM : deliver(to, text, size);
+    const int error = fclose(draft) != 0 || has_failed ? ENOMEM : destination_write(to, text, size);
     free(text);
     return error;
 }
