@@ -360,6 +360,63 @@ APSIS_API int apsis_lp_packer(size_t (*pack)(void *buf, size_t room),
  * time; --apsis-progress measures against it too. */
 APSIS_API int apsis_progress(vtime final_time);
 
+/* ---- Not for models ----
+ * A call into a shared library costs more than these five functions do, so their usual cases are
+ * inline. Define APSIS_NO_INLINE to have every call reach the library. */
+
+#ifdef __GNUC__
+/* Where the library keeps what they read, and their full versions. */
+extern __attribute__((visibility("default"))) const struct apsis_internals {
+    void *const *lp;     /* NULL if no LP is current */
+    void *const *record; /* NULL if nothing need be saved */
+    const int *pid;
+    const int *sender;
+    const vtime *lvt;
+    size_t state_offset;
+    int (*call_pid)(void);
+    int (*call_sender)(void);
+    vtime (*call_lvt)(void);
+    void *(*call_state)(void);
+    int (*call_state_save)(void *buf, int count);
+} apsis_internals;
+#endif
+
+#if defined(__GNUC__) && !defined(APSIS_NO_INLINE)
+#define APSIS_INLINE extern __inline__ __attribute__((gnu_inline))
+#define APSIS_HAS_LP __builtin_expect(!!*apsis_internals.lp, 1)
+
+APSIS_INLINE int apsis_pid(void)
+{
+    return APSIS_HAS_LP ? *apsis_internals.pid : apsis_internals.call_pid();
+}
+
+APSIS_INLINE int apsis_sender(void)
+{
+    return APSIS_HAS_LP ? *apsis_internals.sender : apsis_internals.call_sender();
+}
+
+APSIS_INLINE vtime apsis_lvt(void)
+{
+    return APSIS_HAS_LP ? *apsis_internals.lvt : apsis_internals.call_lvt();
+}
+
+APSIS_INLINE void *apsis_state(void)
+{
+    return APSIS_HAS_LP ? (char *)*apsis_internals.lp + apsis_internals.state_offset
+                        : apsis_internals.call_state();
+}
+
+APSIS_INLINE int apsis_state_save(void *buf, int count)
+{
+    return !*apsis_internals.record && APSIS_HAS_LP && buf && count > 0
+               ? APSIS_OK
+               : apsis_internals.call_state_save(buf, count);
+}
+
+#undef APSIS_INLINE
+#undef APSIS_HAS_LP
+#endif
+
 #ifdef __cplusplus
 }
 #endif

@@ -1,4 +1,4 @@
-LIB_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/lib
+LIB_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/lib -DAPSIS_NO_INLINE
 # Packing neighbouring fields into vectors stalls the loads that follow their stores.
 LIB_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden -fno-tree-slp-vectorize
 

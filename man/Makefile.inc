@@ -8,7 +8,8 @@ dist_man7_MANS = man/apsis.7 man/apsis_mp.7
 dist_man3_MANS = \
 	man/apsis_aggregate_set.3 man/apsis_attr_set.3 man/apsis_cancel.3 \
 	man/apsis_cart_create.3 man/apsis_fail.3 man/apsis_graph_create.3 \
-	man/apsis_group_publish.3 man/apsis_init.3 man/apsis_lp_create.3 \
+	man/apsis_group_publish.3 man/apsis_init.3 man/apsis_internals.3 \
+	man/apsis_lp_create.3 \
 	man/apsis_lp_spawn.3 man/apsis_malloc.3 man/apsis_migrate.3 \
 	man/apsis_mp_register.3 man/apsis_on_commit.3 man/apsis_on_rollback.3 \
 	man/apsis_printf.3 man/apsis_random.3 man/apsis_reduce.3 \

@@ -45,6 +45,7 @@ tests_random_on_library_SOURCES = $(RANDOM_MODEL)
 tests_random_on_library_LDADD = libapsis.la
 tests_random_on_library_LDFLAGS = -no-install
 
+tests_random_on_reference_CPPFLAGS = $(AM_CPPFLAGS) -DAPSIS_NO_INLINE
 tests_random_on_reference_SOURCES = $(RANDOM_MODEL) tests/reference/collect.c \
 	tests/reference/delivery.c tests/reference/events.c tests/reference/output.c \
 	tests/reference/reference.h tests/reference/services.c tests/reference/topology.c

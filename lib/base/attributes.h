@@ -2,6 +2,7 @@
 #ifndef APSIS_BASE_ATTRIBUTES_H
 #define APSIS_BASE_ATTRIBUTES_H
 
+#define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define COLD __attribute__((cold, noinline))
 #define NOINLINE __attribute__((noinline))

@@ -17,7 +17,7 @@ static int class_of(size_t size)
 /* A small run stays small; a large one gets huge pages. */
 static COLD void add_slab(struct pool *pool)
 {
-    const size_t size = pool->slabs.size < 4 * sizeof(struct slab) ? 256 * KIB : 2 * MIB;
+    const size_t size = pool->slabs.size ? 2 * MIB : 256 * KIB;
     const struct slab slab = {memory_map(size), size};
     buffer_append(&pool->slabs, &slab, sizeof slab);
     pool->uncut = slab.start;

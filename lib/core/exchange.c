@@ -17,7 +17,7 @@ static void receive_event(struct kernel *k, const struct letter *letter)
     INVARIANT(k->phase != RUNNING || event->key.ts >= k->safe_before,
               "no event arrives before the safe time");
     gvt_received(k->gvt, letter->source, letter->topic - TOPIC_EVENT);
-    enqueue(k, event, (const char *)event + offsetof(struct event, payload));
+    enqueue(k, event, (const char *)event + EVENT_HEAD);
 }
 
 static NOINLINE void receive_other(struct kernel *k, const struct letter *letter)

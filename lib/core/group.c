@@ -56,17 +56,12 @@ struct group group_take(struct kernel *k, const struct event *first)
     }
 }
 
-static void put_into(struct kernel *k, struct scheduler *queue, struct group group)
-{
-    for (size_t i = 0; i < group.count; i++) {
-        scheduler_push(queue, &group.events[i]);
-        k->retractions += event_kind(&group.events[i]) < MESSAGE;
-    }
-}
-
 void group_put_back(struct kernel *k, struct group group)
 {
-    put_into(k, k->queue, group);
+    for (size_t i = 0; i < group.count; i++) {
+        scheduler_push(k->queue, &group.events[i]);
+        k->retractions += event_kind(&group.events[i]) < MESSAGE;
+    }
 }
 
 void group_postpone(struct kernel *k, struct group group)
@@ -105,14 +100,14 @@ static COLD void purge(struct kernel *k, const struct key *gvt)
 {
     while (event_heap_top(&k->waiting))
         scheduler_push(k->queue, event_heap_pop(&k->waiting));
-    struct scheduler *kept = k->queue->kind->create();
+    struct buffer kept = {0};
     for (const struct event *first; (first = scheduler_pop(k->queue));) {
         struct group group = group_take(k, first);
         drop_cancelled(k, &group, gvt);
-        put_into(k, kept, group);
+        buffer_append(&kept, group.events, group.count * sizeof *group.events);
     }
-    k->queue->kind->destroy(k->queue);
-    k->queue = kept;
+    group_put_back(k, (struct group){kept.data, kept.size / sizeof(struct event)});
+    buffer_free(&kept);
     k->purge_at = k->retractions;
     k->purge_at_bytes = 2 * k->payloads.in_use;
 }

@@ -1,10 +1,8 @@
 #include "core/history.h"
 
-#include <stdlib.h>
-
 /* A link is a chunk's serial number, above the record's offset in words. */
 #define OFFSET_BITS 12
-#define CHUNK_BYTES ((size_t)8 << OFFSET_BITS)
+#define CHUNK_BYTES (((size_t)8 << OFFSET_BITS) - sizeof(struct chunk))
 
 struct chunk {
     uint64_t serial;
@@ -16,7 +14,6 @@ struct chunk {
     size_t used;
     size_t charged;
     size_t records;
-    struct chunk *next_spare;
     uint64_t words[];
 };
 
@@ -87,11 +84,7 @@ void history_close(struct history *history)
 
 static struct chunk *new_chunk(struct history *history, size_t capacity)
 {
-    struct chunk *chunk = capacity == CHUNK_BYTES ? history->spare : NULL;
-    if (chunk)
-        history->spare = chunk->next_spare;
-    else
-        chunk = memory_alloc(sizeof *chunk + capacity);
+    struct chunk *chunk = pool_take(&history->pool, sizeof *chunk + capacity);
     *chunk =
         (struct chunk){.serial = ++history->chunks_made, .latest = KEY_MIN, .capacity = capacity};
     buffer_append(&history->chunks, &chunk, sizeof(struct chunk *));
@@ -202,12 +195,7 @@ static void retire(struct history *history, struct chunk *chunk)
         history->chunk = NULL;
         history->top = history->end = history->last_start = NULL;
     }
-    if (chunk->capacity == CHUNK_BYTES) {
-        chunk->next_spare = history->spare;
-        history->spare = chunk;
-    } else {
-        free(chunk);
-    }
+    pool_give(&history->pool, chunk, sizeof *chunk + chunk->capacity);
 }
 
 void history_collect(struct history *history, const struct key *gvt, bool thorough)
@@ -243,10 +231,6 @@ void history_visit(const struct history *history, void (*visit)(void *, const st
 void history_free(struct history *history)
 {
     history_collect(history, &KEY_MAX, true);
-    while (history->spare) {
-        struct chunk *chunk = history->spare;
-        history->spare = chunk->next_spare;
-        free(chunk);
-    }
+    pool_free(&history->pool);
     buffer_free(&history->chunks);
 }

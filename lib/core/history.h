@@ -6,7 +6,7 @@
 #ifndef APSIS_CORE_HISTORY_H
 #define APSIS_CORE_HISTORY_H
 
-#include "base/buffer.h"
+#include "base/pool.h"
 #include "core/lp.h"
 #include "sched/event.h"
 
@@ -53,7 +53,7 @@ struct history {
     struct record *newest; /* if its chunk has not yet taken note of it */
     struct chunk *chunk;
     struct buffer chunks; /* pointers, oldest first */
-    struct chunk *spare;
+    struct pool pool;
     uint64_t chunks_made;
     size_t bytes;
     size_t records;
@@ -81,14 +81,19 @@ static ALWAYS_INLINE bool history_fits_entry(const struct history *history, size
     return (size_t)(history->end - history->top) >= size + sizeof(struct entry);
 }
 
-/* Opens a record, and links the LP to it. Between two calls of history_close, keys never fall. */
-static ALWAYS_INLINE void history_open(struct history *history, const struct event *event,
-                                       struct lp *lp, uint32_t send_id)
+static ALWAYS_INLINE void history_make_room(struct history *history)
 {
     if (UNLIKELY(!history_fits_record(history))) {
         history->open = NULL;
         history_grow(history, sizeof(struct record));
     }
+}
+
+/* Opens a record that fits, and links the LP to it. Between two calls of history_close, keys never
+ * fall. */
+static ALWAYS_INLINE void history_open(struct history *history, const struct event *event,
+                                       struct lp *lp, uint32_t send_id)
+{
     struct record *record = (struct record *)history->top;
     history->top += sizeof *record;
     record->event = *event;

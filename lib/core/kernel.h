@@ -48,6 +48,7 @@ struct current {
     int32_t slot;
     int pid;
     int sender;
+    ptrdiff_t cursor; /* at its next random word, if that has been made */
 };
 
 /* When a running process next attends to the others. */
@@ -102,7 +103,7 @@ struct kernel {
     double horizon;          /* no later event may run */
     double safe_before;      /* nothing earlier can come from another process */
     double clock;            /* of the last event that ran without a record */
-    double common_lookahead; /* that every LP has, for apsis_send's fast path */
+    double common_lookahead; /* of every LP that has none of its own */
     uint32_t open_pids;      /* apsis_send's fast path serves pids below this: all or none */
     uint32_t send_id;        /* changes with every rollback, and is no other process's */
     int state_saving;
@@ -149,6 +150,7 @@ struct kernel {
     char **argv;
     int process_id;
     bool is_stopping;
+    char held_error[1600]; /* the message for which an LP was last suspended */
     const apsis_mp_layer *registered;
     struct random_cache random;
     struct buffer contributions;
@@ -195,6 +197,13 @@ static inline uint32_t renew_send_id(struct kernel *k)
 static inline void end_quantum(struct kernel *k)
 {
     k->events_left = 0;
+}
+
+/* Budgets are looked at only in a poll, so whatever holds many bytes brings one on. */
+static inline void note_bytes(struct kernel *k, size_t size)
+{
+    if (size >= 4 * KIB)
+        end_quantum(k);
 }
 
 #endif

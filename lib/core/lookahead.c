@@ -20,9 +20,8 @@ struct peer {
 };
 
 struct lookahead {
-    double *wildcards; /* by slot; NULL while every LP has `common` */
-    double common;
-    struct map named; /* by pid and destination */
+    double *wildcards; /* by slot; NULL while every LP has the kernel's common_lookahead */
+    struct map named;  /* by pid and destination */
     bool is_summarized;
     double least;
     double of_run;
@@ -43,9 +42,9 @@ static uint64_t pair(int pid, int dest)
     return (uint64_t)(uint32_t)pid << 32 | (uint32_t)dest;
 }
 
-static double wildcard(const struct lookahead *lookahead, int32_t slot)
+static double wildcard(const struct kernel *k, int32_t slot)
 {
-    return lookahead->wildcards ? lookahead->wildcards[slot] : lookahead->common;
+    return k->lookahead->wildcards ? k->lookahead->wildcards[slot] : k->common_lookahead;
 }
 
 static double current_value(const struct kernel *k, int dest)
@@ -54,7 +53,7 @@ static double current_value(const struct kernel *k, int dest)
         return 0;
     const struct lookahead_value *value =
         k->lookahead->named.count ? map_get(&k->lookahead->named, pair(k->now.pid, dest)) : NULL;
-    return value ? value->span : wildcard(k->lookahead, k->now.slot);
+    return value ? value->span : wildcard(k, k->now.slot);
 }
 
 bool lookahead_is_common(const struct kernel *k)
@@ -88,12 +87,12 @@ void lookahead_restore(struct kernel *k, const struct lookahead_value *value)
                 memory_copy(value, sizeof *value));
         return;
     }
-    if (!lookahead->wildcards && value->span == lookahead->common)
+    if (!lookahead->wildcards && value->span == k->common_lookahead)
         return;
     if (!lookahead->wildcards) {
         lookahead->wildcards = memory_zeroed((size_t)k->lps.hosted, sizeof(double));
         for (int32_t slot = 0; slot < k->lps.hosted; slot++)
-            lookahead->wildcards[slot] = lookahead->common;
+            lookahead->wildcards[slot] = k->common_lookahead;
     }
     lookahead->wildcards[address_of(k, value->pid).slot] = value->span;
 }
@@ -135,7 +134,7 @@ int apsis_lookahead_set(int dest, vtime lookahead)
                       TIME(lookahead));
     if (k->now.pid == APSIS_NO_PID && dest == APSIS_ANY_PID) {
         forget_wildcards(lookahead_of(k));
-        k->common_lookahead = k->lookahead->common = lookahead;
+        k->common_lookahead = lookahead;
     } else if (need_lp(k, __func__)) {
         lookahead_restore(k, &(struct lookahead_value){k->now.pid, dest, lookahead});
     }
@@ -157,7 +156,7 @@ static void summarize(struct kernel *k, struct lookahead *lookahead)
 {
     double any = k->lps.reserved ? 0 : INFINITY;
     for (int32_t slot = 0; slot < k->lps.hosted; slot++)
-        any = fmin(any, wildcard(lookahead, slot));
+        any = fmin(any, wildcard(k, slot));
     for (int rank = 0; rank < k->ranks; rank++)
         lookahead->peers[rank].lookahead = any;
     for (size_t i = 0; i < lookahead->named.capacity; i++) {

@@ -28,6 +28,7 @@ void lps_rest(struct kernel *k)
     k->next_slot = 0;
     k->now.sender = APSIS_NO_PID;
     k->now.lp = NULL;
+    k->now.cursor = 0;
     k->now.pid = k->lps.created ? APSIS_NO_PID : k->rank;
     k->open_pids = 0;
     if (!k->lps.created && k->lps.zero)
@@ -187,6 +188,21 @@ int apsis_lp_next(void)
     lps_rest(k);
     return 0;
 }
+
+/* Models are compiled against this, so its layout may never change. */
+const struct apsis_internals apsis_internals = {
+    .lp = (void *const *)&kernel.now.lp,
+    .record = (void *const *)&kernel.history.open,
+    .pid = &kernel.now.pid,
+    .sender = &kernel.now.sender,
+    .lvt = &kernel.now.key.ts,
+    .state_offset = sizeof(struct lp),
+    .call_pid = apsis_pid,
+    .call_sender = apsis_sender,
+    .call_lvt = apsis_lvt,
+    .call_state = apsis_state,
+    .call_state_save = apsis_state_save,
+};
 
 int apsis_pid(void)
 {

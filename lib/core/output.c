@@ -117,8 +117,7 @@ void output_add(struct kernel *k, enum piece_type type, uint64_t target, const v
         const uint64_t position = spool_add(&output->spool, &piece, bytes);
         if (k->history.open)
             history_add_bytes(&k->history, k->now.lp, ENTRY_OUTPUT, NULL, 0, &position);
-        if (size >= 4 * KIB)
-            end_quantum(k);
+        note_bytes(k, size);
     }
 }
 

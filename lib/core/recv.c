@@ -17,28 +17,46 @@ struct mailbox {
 };
 
 /* Makes the event current. Unless it is safe, all that it does is recorded. */
-static ALWAYS_INLINE void enter(struct kernel *k, const struct event *event, struct lp *lp,
-                                bool safe, size_t size)
+static ALWAYS_INLINE void enter(struct kernel *k, const struct event *event, struct lp *lp, int pid,
+                                bool safe)
 {
+    k->now.lp = lp;
+    k->now.pid = pid;
+    k->now.cursor = random_foreseen(&k->random, k->queue->next, pid, lp->draws);
+    k->now.slot = event->slot;
+    k->now.sender = key_sender(&event->key);
+    k->now.key = event->key;
     if (safe)
         k->history.open = NULL;
     else
         history_open(&k->history, event, lp, k->send_id);
-    if (!safe && size > INLINE_PAYLOAD)
-        history_add_bytes(&k->history, lp, ENTRY_PAYLOAD, event_block(event), size, event->payload);
-    k->now.key = event->key;
-    k->now.lp = lp;
-    k->now.slot = event->slot;
+}
+
+/* The same when the record may not fit, or the payload is not inline. */
+static ALWAYS_INLINE void enter_any(struct kernel *k, const struct event *event, struct lp *lp,
+                                    bool safe)
+{
+    if (!safe)
+        history_make_room(&k->history);
+    enter(k, event, lp, slot_pid(&k->lps, event->slot), safe);
+    if (!safe && event_size(event) > INLINE_PAYLOAD)
+        history_add_bytes(&k->history, k->now.lp, ENTRY_PAYLOAD, event_block(event),
+                          event_size(event), event->payload);
+}
+
+static ALWAYS_INLINE void count_delivery(struct kernel *k, bool safe)
+{
+    k->effort.processed++;
+    if (safe)
+        k->clock = k->now.key.ts;
 }
 
 /* Hands the current event to the model. */
 static ALWAYS_INLINE int deliver(struct kernel *k, const void *payload, size_t size, void *buf,
                                  bool safe)
 {
-    k->effort.processed++;
-    if (safe)
-        k->clock = k->now.key.ts;
-    else if (k->state_saving == APSIS_STATE_AUTO)
+    count_delivery(k, safe);
+    if (!safe && k->state_saving == APSIS_STATE_AUTO)
         save_bytes(k, lp_state(k->now.lp), k->lps.state_size);
     if (size)
         copy_bytes(buf, payload, size);
@@ -52,9 +70,7 @@ static int admit(struct kernel *k, const struct event *event, bool is_cancelled,
     struct lp *lp = lp_at(&k->lps, event->slot);
     const bool is_rehearsal = k->observer && !is_cancelled && observe_rehearses(k, event->slot);
     const bool safe = is_safe(k, &event->key) && !is_rehearsal;
-    enter(k, event, lp, safe, event_size(event));
-    k->now.pid = event->slot < 0 ? APSIS_NO_PID : lp_pid(&k->lps, event->slot);
-    k->now.sender = key_sender(&event->key);
+    enter_any(k, event, lp, safe);
 
     struct payload payload = {event_payload(event), event_size(event)};
     const bool is_plain = event_kind(event) == MESSAGE && !lp_is(lp, LP_DIVERTED);
@@ -151,13 +167,16 @@ void run_to_pause(struct kernel *k)
 
 /* ---- The hot path ---- */
 
-/* A plain message in its turn, for an LP that may run it now, into a buffer that fits. */
-static ALWAYS_INLINE bool is_routine(const struct event *event, const struct lp *lp, bool safe,
-                                     struct mailbox to)
+/* A plain message in its turn, for an LP that may run it now. */
+static ALWAYS_INLINE bool is_routine(const struct event *event, const struct lp *lp, bool safe)
 {
     return event_kind(event) == MESSAGE && event->key.ts > lp->last_ts &&
-           !lp_is(lp, safe ? LP_DIVERTED : LP_DIVERTED | LP_CONSERVATIVE) &&
-           (event_size(event) == 0 || (to.buf && (int)event_size(event) <= to.count));
+           !lp_is(lp, safe ? LP_DIVERTED : LP_DIVERTED | LP_CONSERVATIVE);
+}
+
+static ALWAYS_INLINE bool fits(const struct event *event, const void *buf, int count)
+{
+    return LIKELY(!event_size(event)) || (buf && (int)event_size(event) <= count);
 }
 
 static ALWAYS_INLINE void prefetch_lp(const struct kernel *k, int32_t slot)
@@ -166,17 +185,10 @@ static ALWAYS_INLINE void prefetch_lp(const struct kernel *k, int32_t slot)
     __builtin_prefetch(lp_state(lp_at(&k->lps, slot)));
 }
 
-static ALWAYS_INLINE int run(struct kernel *k, const struct event *event, struct lp *lp, bool safe,
-                             size_t size, void *buf)
+static NOINLINE int recv_any(void *buf, int count)
 {
-    k->now.pid = lp_pid(&k->lps, event->slot);
-    k->now.sender = key_sender(&event->key);
-    enter(k, event, lp, safe, size);
-    return deliver(k, size > INLINE_PAYLOAD ? event_block(event) : event->payload, size, buf, safe);
-}
-
-static NOINLINE int recv_any(struct kernel *k, struct mailbox to)
-{
+    struct kernel *k = &kernel;
+    const struct mailbox to = {buf, count};
     int32_t upcoming = 0;
     const struct event *event =
         k->events_left < 0 ? NULL : scheduler_pop_ahead(k->queue, k->horizon, &upcoming);
@@ -188,35 +200,48 @@ static NOINLINE int recv_any(struct kernel *k, struct mailbox to)
     k->queue->is_fresh = false;
     struct lp *lp = lp_at(&k->lps, event->slot);
     const bool safe = event->key.ts < k->safe_before;
-    if (!is_routine(event, lp, safe, to))
+    if (!is_routine(event, lp, safe) || !fits(event, buf, count))
         return recv_slowly(k, event, to);
-    const int size = run(k, event, lp, safe, event_size(event), to.buf);
+    enter_any(k, event, lp, safe);
+    const int size = deliver(k, event_payload(event), event_size(event), buf, safe);
     release_payload(k, event);
     return size;
 }
 
-/* recv_any for the cases in which it calls nothing, and so needs no stack frame. */
+/* recv_any for the event on offer, in the cases that call nothing and so need no stack frame. */
+static ALWAYS_INLINE int recv_quickly(void *buf, int count, const struct event *event, bool safe)
+{
+    struct kernel *k = &kernel;
+    struct lp *lp = lp_at(&k->lps, event->slot);
+    if (UNLIKELY(!is_routine(event, lp, safe)))
+        return recv_any(buf, count);
+    if (UNLIKELY(event_size(event))) {
+        if (event_size(event) > INLINE_PAYLOAD || !fits(event, buf, count))
+            return recv_any(buf, count);
+        copy_few_bytes(buf, event->payload, event_size(event));
+    }
+    prefetch_lp(k, scheduler_accept(k->queue)->slot);
+    enter(k, event, lp, lp_pid(&k->lps, event->slot), safe);
+    count_delivery(k, safe);
+    return (int)event_size(event);
+}
+
+static NOINLINE int recv_speculatively(void *buf, int count, const struct event *event)
+{
+    if (UNLIKELY(!history_fits_record(&kernel.history) || kernel.state_saving == APSIS_STATE_AUTO))
+        return recv_any(buf, count);
+    return recv_quickly(buf, count, event, false);
+}
+
 int apsis_recv(void *buf, int count)
 {
     struct kernel *k = &kernel;
-    const struct mailbox to = {buf, count};
-    if (UNLIKELY(--k->events_left < 0 || k->queue->next == k->queue->stop))
-        return recv_any(k, to);
+    if (UNLIKELY(--k->events_left < 0 || !scheduler_has_offer(k->queue)))
+        return recv_any(buf, count);
     const struct event *event = k->queue->next->event;
-    struct lp *lp = lp_at(&k->lps, event->slot);
-    const size_t size = event_size(event);
-    if (UNLIKELY(event->key.ts > k->horizon || size > INLINE_PAYLOAD))
-        return recv_any(k, to);
-
-    if (event->key.ts < k->safe_before) {
-        if (UNLIKELY(!is_routine(event, lp, true, to)))
-            return recv_any(k, to);
-        prefetch_lp(k, scheduler_accept(k->queue)->slot);
-        return run(k, event, lp, true, size, buf);
-    }
-    if (UNLIKELY(!is_routine(event, lp, false, to) || !history_fits_record(&k->history) ||
-                 k->state_saving == APSIS_STATE_AUTO))
-        return recv_any(k, to);
-    prefetch_lp(k, scheduler_accept(k->queue)->slot);
-    return run(k, event, lp, false, size, buf);
+    if (UNLIKELY(event->key.ts > k->horizon))
+        return recv_any(buf, count);
+    if (UNLIKELY(event->key.ts >= k->safe_before))
+        return recv_speculatively(buf, count, event);
+    return recv_quickly(buf, count, event, true);
 }

@@ -42,9 +42,8 @@ int apsis_state_save(void *buf, int count)
 static void call_undo(struct kernel *k, const struct record *record, const struct entry *entry)
 {
     const int32_t slot = record->event.slot;
-    k->now = (struct current){record->event.key, lp_at(&k->lps, slot), slot,
-                              slot < 0 ? APSIS_NO_PID : lp_pid(&k->lps, slot),
-                              key_sender(&record->event.key)};
+    k->now = (struct current){record->event.key,       lp_at(&k->lps, slot),           slot,
+                              slot_pid(&k->lps, slot), key_sender(&record->event.key), 0};
     k->phase = IN_UNDO;
     k->open_pids = 0;
     end_quantum(k);
@@ -93,8 +92,8 @@ uint64_t roll_back(struct kernel *k, int32_t slot, const struct key *key)
         *lp = record->before;
     }
     k->effort.rolled_back += undone;
-    DEBUG(k, DEBUG_ROLLBACKS, "LP %d rolls back %ju events, to time %s",
-          slot < 0 ? APSIS_NO_PID : lp_pid(&k->lps, slot), (uintmax_t)undone, TIME(key->ts));
+    DEBUG(k, DEBUG_ROLLBACKS, "LP %d rolls back %ju events, to time %s", slot_pid(&k->lps, slot),
+          (uintmax_t)undone, TIME(key->ts));
     return undone;
 }
 

@@ -7,8 +7,6 @@
 #include "report/observer.h"
 #include "services/services.h"
 
-#define LARGE_PAYLOAD (4 * KIB)
-
 static ALWAYS_INLINE void set_payload(struct kernel *k, struct event *event, const void *payload,
                                       size_t size)
 {
@@ -19,20 +17,16 @@ static ALWAYS_INLINE void set_payload(struct kernel *k, struct event *event, con
     void *block = pool_take(&k->payloads, size);
     memcpy(block, payload, size);
     memcpy(event->payload, &block, sizeof block);
-    if (size >= LARGE_PAYLOAD)
-        end_quantum(k);
+    note_bytes(k, size);
 }
 
 void enqueue(struct kernel *k, const struct event *event, const void *payload)
 {
     struct event *copy = scheduler_place(k->queue, event->key.ts);
-    memcpy(copy, event, offsetof(struct event, payload));
+    memcpy(copy, event, EVENT_HEAD);
     set_payload(k, copy, payload, event_size(event));
     k->retractions += event_kind(event) < MESSAGE;
 }
-
-/* On the wire an event is its first 36 bytes and then its payload, however long. */
-#define WIRE_HEAD offsetof(struct event, payload)
 
 /* Counts an event on its way to another process, and returns its letter's topic. */
 static ALWAYS_INLINE int depart(struct kernel *k, int rank, size_t size)
@@ -44,7 +38,7 @@ static ALWAYS_INLINE int depart(struct kernel *k, int rank, size_t size)
 
 static ALWAYS_INLINE struct event *compose(struct kernel *k, int rank, size_t size)
 {
-    return post_compose(&k->post, rank, depart(k, rank, size), WIRE_HEAD + size);
+    return post_compose(&k->post, rank, depart(k, rank, size), EVENT_HEAD + size);
 }
 
 void route(struct kernel *k, int rank, const struct event *event, const void *payload)
@@ -54,15 +48,15 @@ void route(struct kernel *k, int rank, const struct event *event, const void *pa
         return;
     }
     const size_t size = event_size(event);
-    post_send(&k->post, rank, depart(k, rank, size), event, WIRE_HEAD, payload, size);
-    if (size >= LARGE_PAYLOAD)
-        end_quantum(k);
+    post_send(&k->post, rank, depart(k, rank, size), event, EVENT_HEAD, payload, size);
+    note_bytes(k, size);
 }
 
+/* Keys go by value here and below: one that is stored in parts and loaded whole stalls the load. */
 static ALWAYS_INLINE void remember(struct kernel *k, enum entry_type type, struct address to,
-                                   const struct key *key)
+                                   struct key key)
 {
-    *(struct key *)history_add(&k->history, k->now.lp, sizeof *key, type, to.slot, to.rank) = *key;
+    *(struct key *)history_add(&k->history, k->now.lp, sizeof key, type, to.slot, to.rank) = key;
 }
 
 void emit(struct kernel *k, struct address to, const struct key *key, enum event_kind kind,
@@ -76,7 +70,7 @@ void emit(struct kernel *k, struct address to, const struct key *key, enum event
             holdback_add(k, to.rank, &event, payload);
             return;
         }
-        remember(k, kind == RETRACTION ? ENTRY_CANCEL : ENTRY_SEND, to, key);
+        remember(k, kind == RETRACTION ? ENTRY_CANCEL : ENTRY_SEND, to, *key);
     }
     route(k, to.rank, &event, payload);
 }
@@ -143,7 +137,7 @@ static ALWAYS_INLINE void fill(struct event *event, const struct key *key, int32
     event->slot = slot;
     event->id = id;
     event->form = event_form(MESSAGE, size);
-    if (size)
+    if (UNLIKELY(size))
         copy_few_bytes(event->payload, buf, size);
 }
 
@@ -151,14 +145,12 @@ static ALWAYS_INLINE void fill(struct event *event, const struct key *key, int32
 static NOINLINE apsis_event send_small(int dest, vtime ts, const void *buf, int count)
 {
     struct kernel *k = &kernel;
+    if (k->holdback)
+        return send_with_care(dest, ts, buf, count);
     const struct key key = key_make(ts, 0, k->now.pid, ++k->now.lp->serial);
     const struct address to = address_of(k, dest);
-    if (k->holdback) {
-        emit(k, to, &key, MESSAGE, buf, (size_t)count);
-        return descriptor(&key, dest);
-    }
     if (k->history.open)
-        remember(k, ENTRY_SEND, to, &key);
+        remember(k, ENTRY_SEND, to, key);
     if (to.rank == k->rank && ts <= k->queue->intake_after)
         __builtin_prefetch(lp_at(&k->lps, to.slot)); /* it is too late for the scheduler's list */
     fill(to.rank == k->rank ? scheduler_place(k->queue, ts) : compose(k, to.rank, (size_t)count),
@@ -175,19 +167,15 @@ apsis_event apsis_send(int dest, vtime ts, const void *buf, int count)
                  (count && (!buf || (uint32_t)count > INLINE_PAYLOAD))))
         return send_with_care(dest, ts, buf, count);
     const int32_t slot = mapping_place(&k->lps.mapping, dest) - k->lps.first;
-    if ((uint32_t)slot >= (uint32_t)k->lps.hosted ||
-        (k->history.open && !history_fits_entry(&k->history, sizeof(struct key))))
-        return send_small(dest, ts, buf, count);
-    struct event *event = scheduler_place_quickly(k->queue, ts);
-    if (UNLIKELY(!event))
+    if (UNLIKELY((uint32_t)slot >= (uint32_t)k->lps.hosted || !scheduler_has_room(k->queue, ts) ||
+                 (k->history.open && !history_fits_entry(&k->history, sizeof(struct key)))))
         return send_small(dest, ts, buf, count);
 
-    const struct key key = key_make(ts, 0, k->now.pid, k->now.lp->serial + 1);
+    const struct key key = key_make(ts, 0, k->now.pid, ++k->now.lp->serial);
+    fill(scheduler_take_room(k->queue), &key, slot, k->send_id, buf, (size_t)count);
     if (k->history.open)
         *(struct key *)history_add_fitting(&k->history, sizeof key, ENTRY_SEND, slot, k->rank) =
             key;
-    k->now.lp->serial = key.serial;
-    fill(event, &key, slot, k->send_id, buf, (size_t)count);
     return descriptor(&key, dest);
 }
 

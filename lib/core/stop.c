@@ -154,6 +154,8 @@ void stop_in_turn(struct kernel *k, int status, const char *text)
 
     output_add(k, PIECE_STOP, (uint64_t)status, message, strlen(message) + 1);
     if (k->phase == RUNNING) {
+        if (!lp_is(k->now.lp, LP_SUSPENDED))
+            memcpy(k->held_error, message, sizeof k->held_error - 1);
         lp_mark(k->now.lp, LP_SUSPENDED, true);
         return;
     }
@@ -163,11 +165,17 @@ void stop_in_turn(struct kernel *k, int status, const char *text)
     stop_now(k, status, message);
 }
 
+/* The current event's error, which would be lost if the program ended now; or "". */
+static const char *held_error(const struct kernel *k)
+{
+    return k->phase == RUNNING && k->now.lp && lp_is(k->now.lp, LP_SUSPENDED) ? k->held_error : "";
+}
+
 void apsis_abort(int errorcode)
 {
     if (kernel.phase == OUTSIDE)
         stop_in_turn(&kernel, errorcode, "");
-    stop_now(&kernel, errorcode, "");
+    stop_now(&kernel, errorcode, held_error(&kernel));
 }
 
 /* ---- Guards ---- */
@@ -187,9 +195,14 @@ static void at_exit(int status, void *context)
     if (k->phase == OUTSIDE)
         meet(k, (struct stance){.purpose = MEET_TO_EXIT}, NULL);
 
-    char message[128];
-    snprintf(message, sizeof message, "apsis: process %d called exit(%d) without apsis_finalize",
-             k->rank, status);
+    char message[sizeof(struct notice)];
+    if (*held_error(k))
+        snprintf(message, sizeof message,
+                 "%s (the model then called exit, though a rollback might have cleared this error)",
+                 held_error(k));
+    else
+        snprintf(message, sizeof message,
+                 "apsis: process %d called exit(%d) without apsis_finalize", k->rank, status);
     stop_now(k, status ? status : EXIT_FAILURE, message);
 }
 

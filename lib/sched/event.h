@@ -4,6 +4,7 @@
 
 #include "base/key.h"
 
+#include <stddef.h>
 #include <string.h>
 
 #define INLINE_PAYLOAD 12
@@ -20,6 +21,9 @@ struct event {
     uint32_t form; /* the payload's size, above the kind */
     unsigned char payload[INLINE_PAYLOAD]; /* or a pointer to a larger one */
 };
+
+/* Between processes an event is this head, and then its payload, however long. */
+#define EVENT_HEAD offsetof(struct event, payload)
 
 static inline uint32_t event_form(enum event_kind kind, size_t size)
 {

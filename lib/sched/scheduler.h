@@ -60,20 +60,22 @@ extern const struct scheduler_kind loct_scheduler;
 /* In the order of the choices of --apsis-scheduler, and NULL last. */
 extern const struct scheduler_kind *const scheduler_kinds[];
 
-/* NULL, with nothing done, if it would take a call. */
-static ALWAYS_INLINE struct event *scheduler_place_quickly(struct scheduler *scheduler, double ts)
+/* Whether the intake can take an event with this timestamp. */
+static ALWAYS_INLINE bool scheduler_has_room(const struct scheduler *scheduler, double ts)
 {
-    if (UNLIKELY(scheduler->intake == scheduler->intake_end || ts <= scheduler->intake_after))
-        return NULL;
+    return scheduler->intake != scheduler->intake_end && ts > scheduler->intake_after;
+}
+
+static ALWAYS_INLINE struct event *scheduler_take_room(struct scheduler *scheduler)
+{
     scheduler->size++;
     return scheduler->intake++;
 }
 
 static inline struct event *scheduler_place(struct scheduler *scheduler, double ts)
 {
-    struct event *room = scheduler_place_quickly(scheduler, ts);
-    if (room)
-        return room;
+    if (LIKELY(scheduler_has_room(scheduler, ts)))
+        return scheduler_take_room(scheduler);
     scheduler->size++;
     return scheduler->kind->place(scheduler, ts);
 }
@@ -83,20 +85,19 @@ static inline void scheduler_push(struct scheduler *scheduler, const struct even
     *scheduler_place(scheduler, event->key.ts) = *event;
 }
 
+/* Whether the first event is listed, at `next`. */
+static ALWAYS_INLINE bool scheduler_has_offer(const struct scheduler *scheduler)
+{
+    return scheduler->next != scheduler->stop;
+}
+
 static inline const struct event *scheduler_peek(struct scheduler *scheduler)
 {
-    if (scheduler->next != scheduler->stop)
-        return scheduler->next->event;
-    return scheduler->kind->peek(scheduler);
+    return scheduler_has_offer(scheduler) ? scheduler->next->event
+                                          : scheduler->kind->peek(scheduler);
 }
 
-/* The first event, if it is on offer; otherwise NULL. */
-static ALWAYS_INLINE const struct event *scheduler_offer(const struct scheduler *scheduler)
-{
-    return scheduler->next != scheduler->stop ? scheduler->next->event : NULL;
-}
-
-/* Pops it, and returns an event that follows soon, for prefetching. */
+/* Pops the event on offer, and returns an event that follows soon, for prefetching. */
 static ALWAYS_INLINE const struct event *scheduler_accept(struct scheduler *scheduler)
 {
     scheduler->size--;
@@ -109,12 +110,12 @@ static ALWAYS_INLINE const struct event *scheduler_accept(struct scheduler *sche
 static ALWAYS_INLINE const struct event *scheduler_pop_ahead(struct scheduler *scheduler,
                                                              double horizon, int32_t *upcoming)
 {
-    const struct event *event = scheduler_offer(scheduler);
-    if (!event) {
-        event = scheduler->kind->pop(scheduler, horizon);
+    if (!scheduler_has_offer(scheduler)) {
+        const struct event *event = scheduler->kind->pop(scheduler, horizon);
         scheduler->size -= event != NULL;
         return event;
     }
+    const struct event *event = scheduler->next->event;
     if (event->key.ts > horizon)
         return NULL;
     *upcoming = scheduler_accept(scheduler)->slot;

@@ -113,7 +113,7 @@ static void pack_events(struct kernel *k, struct removal *removal)
     for (const struct event *first; (first = scheduler_pop(k->queue));) {
         const struct group group = group_take(k, first);
         for (struct event *event = group.events; event < group.events + group.count; event++) {
-            const int pid = event->slot < 0 ? APSIS_NO_PID : lp_pid(&k->lps, event->slot);
+            const int pid = slot_pid(&k->lps, event->slot);
             const int rank = pid < 0 ? k->rank : mapping_rank(&removal->mapping, pid);
             if (pid >= 0)
                 event->slot = mapping_place(&removal->mapping, pid) - removal->mapping.first[rank];

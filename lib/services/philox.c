@@ -47,9 +47,9 @@ static void two_pairs_by_mulx(const struct philox *philox, uint64_t first, uint6
     words[3] = d;
 }
 
-#define AVX512 __attribute__((target("avx512f")))
+#define AVX512 __attribute__((target("avx512f,avx512dq")))
 #define LANES 8
-#define VECTORS (PHILOX_BATCH / LANES)
+#define VECTORS (2 * PHILOX_BATCH / LANES) /* enough to hide the latency of a round */
 
 /* The 128-bit products are put together from four products of 32-bit halves. */
 static inline AVX512 void round_by_avx512(__m512i *left, __m512i *right, uint64_t key)
@@ -70,25 +70,34 @@ static inline AVX512 void round_by_avx512(__m512i *left, __m512i *right, uint64_
     *right = _mm512_mask_shuffle_epi32(lowest, 0xaaaa, middle, _MM_PERM_CCAA);
 }
 
-static AVX512 void batch_by_avx512(const struct philox *philox, uint64_t *words)
+static inline AVX512 void store_words(struct philox_table *table, size_t at, __m512i words)
+{
+    const __m512d top_bits = _mm512_cvtepi64_pd(_mm512_srli_epi64(words, 11));
+    _mm512_store_si512(&table->words[at], words);
+    _mm512_store_pd(&table->units[at], _mm512_mul_pd(top_bits, _mm512_set1_pd(0x1p-53)));
+}
+
+static AVX512 void batch_by_avx512(const struct philox *philox, struct philox_table *table)
 {
     __m512i left[VECTORS], right[VECTORS];
 #pragma GCC unroll 4
-    for (size_t i = 0; i < VECTORS; i++) {
-        const __m512i low = _mm512_loadu_si512(words + 2 * i * LANES);
-        const __m512i high = _mm512_loadu_si512(words + (2 * i + 1) * LANES);
-        left[i] = _mm512_unpacklo_epi64(low, high);
-        right[i] = _mm512_unpackhi_epi64(low, high);
+    for (size_t i = 0; i < VECTORS; i += 2) {
+        const size_t column = i / 2 * LANES;
+        left[i] = _mm512_srli_epi64(_mm512_load_si512(&table->indices[column]), 1);
+        left[i + 1] = _mm512_add_epi64(left[i], _mm512_set1_epi64(1));
+        right[i] = right[i + 1] =
+            _mm512_cvtepi32_epi64(_mm256_load_si256((const __m256i *)&table->streams[column]));
     }
     for (int round = 0; round < PHILOX_ROUNDS; round++) {
-#pragma GCC unroll 4
+#pragma GCC unroll 8
         for (size_t i = 0; i < VECTORS; i++)
             round_by_avx512(&left[i], &right[i], philox->keys[round]);
     }
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (size_t i = 0; i < VECTORS; i++) {
-        _mm512_storeu_si512(words + 2 * i * LANES, _mm512_unpacklo_epi64(left[i], right[i]));
-        _mm512_storeu_si512(words + (2 * i + 1) * LANES, _mm512_unpackhi_epi64(left[i], right[i]));
+        const size_t at = i % 2 * 2 * PHILOX_COLUMNS + i / 2 * LANES;
+        store_words(table, at, left[i]);
+        store_words(table, at + PHILOX_COLUMNS, right[i]);
     }
 }
 #endif
@@ -101,24 +110,34 @@ struct philox philox_make(uint64_t seed)
 #ifdef __x86_64__
     if (__builtin_cpu_supports("bmi2"))
         philox.two_pairs = two_pairs_by_mulx;
-    if (__builtin_cpu_supports("avx512f"))
+    if (__builtin_cpu_supports("avx512dq"))
         philox.batch = batch_by_avx512;
 #endif
     return philox;
 }
 
-void philox_fill(const struct philox *philox, uint64_t first, uint64_t stream, uint64_t *words,
+static void fill_by_batch(const struct philox *philox, uint64_t first, int32_t stream,
+                          uint64_t *words)
+{
+    struct philox_table table;
+    for (size_t column = 0; column < PHILOX_BATCH; column++) {
+        table.indices[column] = 2 * first + PHILOX_WORDS * column;
+        table.streams[column] = stream;
+    }
+    philox->batch(philox, &table);
+    for (size_t column = 0; column < PHILOX_BATCH; column++)
+        for (size_t i = 0; i < PHILOX_WORDS; i++)
+            *words++ = table.words[i * PHILOX_COLUMNS + column];
+}
+
+void philox_fill(const struct philox *philox, uint64_t first, int32_t stream, uint64_t *words,
                  size_t pairs)
 {
-    const size_t batched = philox->batch ? pairs - pairs % PHILOX_BATCH : 0;
-    for (size_t i = 0; i < batched; i++) {
-        words[2 * i] = first + i;
-        words[2 * i + 1] = stream;
-    }
-    for (size_t i = 0; i < batched; i += PHILOX_BATCH)
-        philox->batch(philox, words + 2 * i);
-    size_t done = batched;
+    const size_t batch_pairs = PHILOX_BATCH * PHILOX_WORDS / 2;
+    size_t done = 0;
+    for (; philox->batch && done + batch_pairs <= pairs; done += batch_pairs)
+        fill_by_batch(philox, first + done, stream, words + 2 * done);
     for (; done + 2 <= pairs; done += 2)
-        philox->two_pairs(philox, first + done, stream, words + 2 * done);
-    portable_pairs(philox, first + done, stream, words + 2 * done, pairs - done);
+        philox->two_pairs(philox, first + done, (uint64_t)stream, words + 2 * done);
+    portable_pairs(philox, first + done, (uint64_t)stream, words + 2 * done, pairs - done);
 }

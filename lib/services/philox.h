@@ -6,7 +6,23 @@
 #include <stdint.h>
 
 #define PHILOX_ROUNDS 10
+#define PHILOX_WORDS 4 /* two pairs */
 #define PHILOX_BATCH 32
+#define PHILOX_COLUMNS (PHILOX_BATCH + 8) /* the rest are the caller's */
+
+/* Each column has PHILOX_WORDS words of a stream, from the pair that holds word `indices[column]`.
+ * Word n of it is at n * PHILOX_COLUMNS + column. */
+struct philox_table {
+    _Alignas(64) uint64_t indices[PHILOX_COLUMNS];
+    uint64_t words[PHILOX_WORDS * PHILOX_COLUMNS];
+    double units[PHILOX_WORDS * PHILOX_COLUMNS]; /* the unit_interval of each */
+    int32_t streams[PHILOX_COLUMNS];
+};
+
+static inline double unit_interval(uint64_t word)
+{
+    return (double)(int64_t)(word >> 11) * 0x1p-53;
+}
 
 /* The functions are the fastest that the processor has, and all give the same words. */
 struct philox {
@@ -16,13 +32,13 @@ struct philox {
     void (*two_pairs)(const struct philox *philox, uint64_t first, uint64_t stream,
                       uint64_t *words);
 
-    /* Replaces PHILOX_BATCH pairs (n, stream) by their images. NULL if that is no faster. */
-    void (*batch)(const struct philox *philox, uint64_t *words);
+    /* Fills in the first PHILOX_BATCH columns. NULL if that is no faster than one at a time. */
+    void (*batch)(const struct philox *philox, struct philox_table *table);
 };
 
 struct philox philox_make(uint64_t seed);
 
-void philox_fill(const struct philox *philox, uint64_t first, uint64_t stream, uint64_t *words,
+void philox_fill(const struct philox *philox, uint64_t first, int32_t stream, uint64_t *words,
                  size_t pairs);
 
 #endif

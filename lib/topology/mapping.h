@@ -3,6 +3,8 @@
 #ifndef APSIS_TOPOLOGY_MAPPING_H
 #define APSIS_TOPOLOGY_MAPPING_H
 
+#include "base/attributes.h"
+
 #include <stdint.h>
 
 /* Zero is no mapping. */
@@ -29,7 +31,7 @@ uint64_t mapping_digest(const struct mapping *mapping);
 
 static inline int32_t mapping_place(const struct mapping *mapping, int pid)
 {
-    return mapping->places ? mapping->places[pid] : pid;
+    return UNLIKELY(mapping->places) ? mapping->places[pid] : pid;
 }
 
 static inline int mapping_rank_at(const struct mapping *mapping, int32_t place)

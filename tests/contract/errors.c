@@ -2,6 +2,7 @@
 #include "scene.h"
 
 #include <signal.h>
+#include <stdlib.h>
 
 /* Every LP fails, and the first in key order is the one reported. */
 SCENE(the_first_failure_wins, .error = {"apsis: LP 3 at time 2: broke 100% of 3\n"}, .out = "a3@2 ",
@@ -292,4 +293,28 @@ TEST(committed_output_survives_a_failure, (LAYER_COUNT * ENDINGS))
         const char *log = read_file(text("%s/log", run->directory), NULL);
         ck_assert_msg(log && !difference(log, expected), "the file is short%s", describe(run));
     }
+}
+
+static void fail_and_leave(bool by_exit)
+{
+    apsis_lp_create(4, 0);
+    while (apsis_lp_next())
+        if (apsis_pid() == 3)
+            apsis_send(3, 2.5, NULL, 0);
+    while (apsis_recv(NULL, 0) != APSIS_END) {
+        apsis_fail("the tank is empty");
+        if (by_exit)
+            exit(1);
+        apsis_abort(1);
+    }
+}
+
+SCENE(exit_after_a_failure_keeps_its_message, .error = {"LP 3 at time 2.5", "the tank is empty"})
+{
+    fail_and_leave(true);
+}
+
+SCENE(abort_after_a_failure_keeps_its_message, .error = {"LP 3 at time 2.5", "the tank is empty"})
+{
+    fail_and_leave(false);
 }

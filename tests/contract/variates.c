@@ -121,11 +121,13 @@ SCENE(poisson_variates, .ranks = 1)
     expect_uniform(huge_poisson, 1e15);
 }
 
+enum { WORDS = 140 }; /* more than the library makes in one batch */
+
 /* Lengths alternate between odd and even, so a fill starts in both halves of a block. */
 SCENE(words, .manual = true)
 {
-    uint64_t words[70] = {0};
-    for (size_t count = 0; count < 70; count++) {
+    uint64_t words[WORDS] = {0};
+    for (size_t count = 0; count < WORDS; count++) {
         for (size_t i = 0; i < count && !parameter("fill"); i++)
             words[i] = apsis_random_bits();
         EXPECT(!parameter("fill") || apsis_random_fill(words, count) == APSIS_OK);
@@ -137,8 +139,71 @@ SCENE(words, .manual = true)
 TEST(a_fill_gives_the_same_words, 1)
 {
     const struct run *one_by_one = play("words", (struct launch){0});
-    ck_assert_int_eq(occurrences(one_by_one->out, "\n"), 69 * 70 / 2);
+    ck_assert_int_eq(occurrences(one_by_one->out, "\n"), (WORDS - 1) * WORDS / 2);
     assert_success(play("words", (struct launch){.args = "fill=1"}), one_by_one->out);
+}
+
+static void do_nothing(const void *arg)
+{
+    (void)arg;
+}
+
+/* In events, words are made ahead for the LPs that are expected next. Events here draw from none
+ * to nine, in every way, and each LP's are those that it draws outside events. */
+SCENE(words_of_lps, .manual = true)
+{
+    enum { LPS = 200, EVENTS = 12, MOST = 10 };
+    apsis_lp_create(LPS, sizeof(uint64_t));
+    while (apsis_lp_next())
+        for (int i = 0; i < EVENTS; i++) {
+            const int count = (apsis_pid() + 7 * i) % MOST;
+            for (int j = 0; j < count && !parameter("events"); j++)
+                *(uint64_t *)apsis_state() =
+                    *(uint64_t *)apsis_state() * 31 + (apsis_random_bits() >> 11);
+            if (parameter("events"))
+                apsis_send(apsis_pid(), i + (apsis_pid() * 37 + i) % 101 / 101.0, &count,
+                           sizeof count);
+        }
+    for (int count; apsis_recv(&count, sizeof count) != APSIS_END;) {
+        uint64_t *digest = apsis_state();
+        apsis_state_save(digest, sizeof *digest);
+        for (int j = 0; j < count; j++) {
+            uint64_t word = 0;
+            if ((count + j) % 4 == 0)
+                apsis_random_fill(&word, 1);
+            else
+                word = j % 2 ? apsis_random_bits() : (uint64_t)(apsis_random() * 0x1p53) << 11;
+            *digest = *digest * 31 + (word >> 11);
+            if (j == 1)
+                apsis_on_commit(do_nothing, NULL, 0);
+        }
+    }
+    while (apsis_lp_next())
+        apsis_printf("%llx\n", (unsigned long long)*(uint64_t *)apsis_state());
+}
+
+TEST(events_draw_the_same_words, 1)
+{
+    const struct run *outside = play("words_of_lps", (struct launch){0});
+    ck_assert_int_eq(occurrences(outside->out, "\n"), 200);
+    assert_success(play("words_of_lps", (struct launch){.args = "events=1"}), outside->out);
+}
+
+static void draw_in_action(const void *arg)
+{
+    (void)arg;
+    apsis_random();
+}
+
+SCENE(an_action_may_not_use_words_at_hand, .error = {"apsis_random", "commit action"})
+{
+    apsis_lp_create(1, 0);
+    while (apsis_lp_next())
+        apsis_send(0, 1, NULL, 0);
+    while (apsis_recv(NULL, 0) != APSIS_END) {
+        apsis_random();
+        apsis_on_commit(draw_in_action, NULL, 0);
+    }
 }
 
 static double first_of_next_lp(double unused)

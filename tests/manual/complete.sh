@@ -11,20 +11,21 @@ awk 'BEGIN { print "#include <apsis_mp.h>" }
      /^\.Sh/ { synopsis = $2 == "SYNOPSIS" }
      !synopsis { next }
      { gsub(/" "/, ", "); sub(/" \.\.\./, ", ..."); gsub(/"/, ""); rest = substr($0, 5) }
+     /^\.Vt/ { print rest }
      /^\.Ft/ { printf "%s ", rest }
      /^\.Fn/ { sub(/ /, "(", rest); print rest ");" }
      /^\.Fo/ { printf "%s", rest; separator = "(" }
      /^\.Fa/ { printf "%s%s", separator, rest; separator = ", " }
      /^\.Fc/ { print ");" }' "$src"/man/*.3 >synopses.c
 "${cc[@]}" -I"$src/include" -fsyntax-only synopses.c
-sed -n 's/^[^(]*\(apsis_[a-z0-9_]*\)(.*/\1/p' synopses.c | sort | diff -u documented - ||
-    fail "each function needs a synopsis"
+sed -n 's/^[^(]*\(apsis_[a-z0-9_]*\)\((.*\| ;\)$/\1/p' synopses.c | sort |
+    diff -u documented - || fail "each function needs a synopsis"
 
 sed -n 's/^\.Xr \(apsis_[^ ]*\) 3.*/\1/p' "$src"/man/*.[137] | sort -u | comm -23 - documented >dead
 [[ ! -s dead ]] || fail "references to functions that do not exist: $(cat dead)"
 
 grep -oE '\bAPSIS_[A-Z0-9_]*[A-Z0-9]\b' "$src/include/apsis.h" | sort -u | while read -r name; do
-    [[ $name =~ ^APSIS_(H|API|PRINTF)$ ]] || grep -qw "$name" "$src"/man/*.[37] ||
+    [[ $name =~ ^APSIS_(H|API|PRINTF|INLINE|HAS_LP)$ ]] || grep -qw "$name" "$src"/man/*.[37] ||
         fail "$name is not in the manual"
 done
 
