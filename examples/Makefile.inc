@@ -44,10 +44,14 @@ libimage_la_SOURCES = \
 apsis_ising_CPPFLAGS = $(EXAMPLE_CPPFLAGS)
 apsis_ising_LDADD = libimage.la libexample.la libapsis.la
 apsis_ising_SOURCES = \
+	examples/ising/interior.c examples/ising/interior.h \
 	examples/ising/lattice.c examples/ising/lattice.h \
 	examples/ising/main.c \
 	examples/ising/model.c examples/ising/model.h \
-	examples/ising/picture.c examples/ising/picture.h
+	examples/ising/picture.c examples/ising/picture.h \
+	examples/ising/rule.c examples/ising/rule.h \
+	examples/ising/sample.c examples/ising/sample.h \
+	examples/ising/start.c
 
 libpattern_la_CPPFLAGS = $(EXAMPLE_CPPFLAGS) $(STB_CFLAGS) $(COMPILE_ONCE)
 libpattern_la_LIBADD = $(STB_LIBS)

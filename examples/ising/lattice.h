@@ -29,7 +29,7 @@ struct bond {
 };
 
 /* The attempts on a tile's interior between two attempts on its edge. */
-struct run {
+struct burst {
     vtime start, end; /* the rest is valid only if `drawn` */
     uint64_t key;
     uint32_t length, done;
@@ -38,7 +38,7 @@ struct run {
 
 /* An LP's state block starts with this. Its edges, bonds and cells follow. */
 struct tile {
-    struct run run;
+    struct burst burst;
     int side[MAX_DIM]; /* 1 along an axis that the lattice lacks */
     int edges;
     int interior; /* spins that are not on the edge */
@@ -55,33 +55,19 @@ struct lattice {
     size_t bonds_offset, cells_offset, state_size;
 };
 
-/* The spins of a tile that are not on its edge. */
-struct interior {
-    uint8_t *corner;
-    uint64_t width[MAX_DIM];
-    int stride[MAX_DIM];
-};
-
 struct box {
     int origin[MAX_DIM];
     int side[MAX_DIM];
 };
 
-struct lattice_sums {
-    int64_t up;
-    int64_t broken_bonds; /* between unlike spins */
-};
-
 struct lattice lattice_plan(int size, int dim);
+int lattice_tile_count(const struct lattice *lattice);
 
 /* Creates the LPs, with all spins up or each at random. Each clock is set to time 0. */
 void lattice_create(const struct lattice *lattice, bool random_spins);
 
 /* The part of the lattice that an LP holds. */
 struct box lattice_box(const struct lattice *lattice, int pid);
-
-/* In a pause. The ghosts must be up to date. */
-struct lattice_sums lattice_sum(const struct lattice *lattice);
 
 static inline struct edge *tile_edges(struct tile *tile)
 {
@@ -96,14 +82,6 @@ static inline struct bond *tile_bonds(const struct lattice *lattice, struct tile
 static inline uint8_t *tile_cells(const struct lattice *lattice, struct tile *tile)
 {
     return (uint8_t *)tile + lattice->cells_offset;
-}
-
-static inline struct interior tile_interior(const struct lattice *lattice, struct tile *tile)
-{
-    const int *side = tile->side;
-    return (struct interior){tile_cells(lattice, tile) + (ptrdiff_t)2 * lattice->first_cell,
-                             {(uint64_t)side[0] - 2, (uint64_t)side[1] - 2, (uint64_t)side[2] - 2},
-                             {1, lattice->stride[1], lattice->stride[2]}};
 }
 
 #endif

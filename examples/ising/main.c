@@ -7,6 +7,7 @@
 #include "common/sampling.h"
 #include "ising/model.h"
 #include "ising/picture.h"
+#include "ising/sample.h"
 
 enum { START_UP, START_RANDOM };
 
@@ -68,15 +69,17 @@ int main(int argc, char **argv)
     read_settings(&settings, argc, argv);
     apsis_attr_set(APSIS_ATTR_SEED, &settings.seed);
 
-    struct ising ising = {.lattice = settings.lattice};
-    ising_set_rule(&ising, (enum ising_rule)settings.rule, settings.temperature);
+    const struct ising ising = {
+        settings.lattice,
+        rule_make((enum rule_name)settings.rule, &settings.lattice, settings.temperature),
+    };
     ising_start(&ising, settings.start == START_RANDOM);
 
     apsis_printf("time,energy,magnetization\n");
     for (int64_t row = 0; row < sampling_rows(&settings.sampling); row++) {
         const vtime time = sampling_time(&settings.sampling, row);
         ising_advance(&ising, time);
-        const struct ising_sample sample = ising_measure(&ising);
+        const struct sample sample = sample_take(&ising.lattice);
         display_row(&settings.display, row, picture_draw, &ising.lattice);
         apsis_printf(TIME_FORMAT ",%.9g,%.9g\n", time, sample.energy, sample.magnetization);
     }
