@@ -62,7 +62,7 @@ libpvmlayer_la_SOURCES = \
 	lib/mp/pvm/keeper.c lib/mp/pvm/keeper.h lib/mp/pvm/pvm.c \
 	lib/mp/pvm/spawn.c lib/mp/pvm/spawn.h \
 	lib/mp/pvm/ward.c lib/mp/pvm/ward.h \
-	lib/mp/pvm/watcher.c lib/mp/pvm/watcher.h \
+	lib/mp/pvm/supervisor.c lib/mp/pvm/supervisor.h \
 	lib/mp/pvm/wire.c lib/mp/pvm/wire.h
 libpvmlayer_la_LIBADD = -lpvm3
 libapsis_pvm_la_SOURCES =

@@ -1,4 +1,4 @@
-/* Keeps a process from outliving the one that watches over it. */
+/* Keeps a process from outliving its supervisor. */
 #ifndef APSIS_MP_ORPHAN_H
 #define APSIS_MP_ORPHAN_H
 

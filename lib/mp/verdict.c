@@ -57,7 +57,7 @@ void verdict_interrupted(struct verdict *verdict, int signal)
     if (signal != SIGINT)
         dprintf(STDERR_FILENO, "apsis: the run was stopped by signal %d (%s)\n", signal,
                 strsignal(signal));
-    /* A core of the watcher would be of no use, and could overwrite one that is. */
+    /* A core of the supervisor would be of no use, and could overwrite one that is. */
     verdict->signal = signal == SIGQUIT ? 0 : signal;
     stop(verdict, 128 + signal, 0);
 }

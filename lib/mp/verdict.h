@@ -1,4 +1,4 @@
-/* How a run ends, as the process that started it and watches over it sees things. */
+/* How a run ends, as its supervisor, the process that started it, sees things. */
 #ifndef APSIS_MP_VERDICT_H
 #define APSIS_MP_VERDICT_H
 
@@ -16,7 +16,7 @@ enum farewell {
 /* It starts as zero. The first cause to stop the run decides its status. */
 struct verdict {
     int status;
-    int signal; /* if not 0, the watcher dies of it, so that a shell's loop stops too */
+    int signal; /* if not 0, the supervisor dies of it, so that a shell's loop stops too */
     bool stopping;
     int next_signal; /* for the processes that are left, once `due` has come */
     uint64_t due;
@@ -25,7 +25,7 @@ struct verdict {
 /* A process has ended, with this status from waitpid. */
 void verdict_ended(struct verdict *verdict, int rank, enum farewell farewell, int wait_status);
 
-/* The watcher has had one of the stop signals. */
+/* The supervisor has had one of the stop signals. */
 void verdict_interrupted(struct verdict *verdict, int signal);
 
 /* Stops the run with status 1 and this message, unless it is stopping already. */
@@ -38,7 +38,7 @@ int verdict_signal_due(struct verdict *verdict);
 /* Whether even SIGKILL has had its time, so that what is left must be out of reach. */
 bool verdict_overdue(const struct verdict *verdict);
 
-/* Ends the watcher, without the program's exit handlers: those belong to the processes. */
+/* Ends the supervisor, without the program's exit handlers: those belong to the processes. */
 _Noreturn void verdict_exit(const struct verdict *verdict);
 
 #endif

@@ -18,7 +18,7 @@ enum { STREAMS = 2, READ = 0, WRITE = 1, TICK_MS = 100 };
 /* The daemon would merge a task's stdout and stderr, so each has a pipe of its own. */
 struct keeper {
     struct ward *ward;
-    int watcher;
+    int supervisor;
     int streams[STREAMS][2];
 };
 
@@ -29,14 +29,14 @@ static void relay(struct keeper *keeper, int stream)
     int *source = &keeper->streams[stream][READ];
     const ssize_t size = *source < 0 ? -1 : read(*source, bytes, sizeof bytes);
     if (size > 0) {
-        wire_send(keeper->watcher, TAG_STDOUT + stream, bytes, (int)size);
+        wire_send(keeper->supervisor, TAG_STDOUT + stream, bytes, (int)size);
     } else if (size == 0) {
         close(*source);
         *source = -1;
     }
 }
 
-/* Returns false if the watcher or the daemon has gone. */
+/* Returns false if the supervisor or the daemon has gone. */
 static bool obey(const struct keeper *keeper)
 {
     struct envelope envelope;
@@ -74,20 +74,20 @@ static _Noreturn void keep(struct keeper *keeper)
         for (int stream = 0; stream < STREAMS; stream++)
             relay(keeper, stream);
     }
-    wire_send(keeper->watcher, TAG_ENDED, &ending, sizeof ending);
+    wire_send(keeper->supervisor, TAG_ENDED, &ending, sizeof ending);
     pvm_exit();
     _exit(0);
 }
 
-static int join_watcher(apsis_mp *mp, struct keeper *keeper)
+static int join_supervisor(apsis_mp *mp, struct keeper *keeper)
 {
     int code = wire_enroll();
     if (code >= 0)
-        code = keeper->watcher = pvm_parent();
+        code = keeper->supervisor = pvm_parent();
     if (code >= 0)
-        code = pvm_notify(PvmTaskExit, TAG_GONE, 1, &keeper->watcher);
+        code = pvm_notify(PvmTaskExit, TAG_GONE, 1, &keeper->supervisor);
     if (code >= 0)
-        code = wire_send(keeper->watcher, TAG_JOINED, &keeper->ward->tid, sizeof(int));
+        code = wire_send(keeper->supervisor, TAG_JOINED, &keeper->ward->tid, sizeof(int));
     return code < 0 ? mp_fail(mp, "a task cannot join the run: %s", wire_error(code)) : 0;
 }
 
@@ -130,7 +130,7 @@ int keeper_start(apsis_mp *mp, struct ward *ward)
     signal(SIGCHLD, SIG_DFL);
     signal(SIGTERM, SIG_DFL);
     signal(SIGPIPE, SIG_IGN);
-    if (join_watcher(mp, &keeper) == 0)
+    if (join_supervisor(mp, &keeper) == 0)
         keep(&keeper);
     ward_discard(ward);
     return APSIS_MP_ERROR;

@@ -1,4 +1,4 @@
-/* A keeper is a spawned task. It forks one ward, and is the watcher's eyes and hands for it. */
+/* A keeper is a spawned task. It forks one ward, and is the supervisor's eyes and hands for it. */
 #ifndef APSIS_MP_PVM_KEEPER_H
 #define APSIS_MP_PVM_KEEPER_H
 

@@ -1,11 +1,11 @@
 /* The pvm layer: PVM 3.4 tasks, whose messages go through the daemons.
  *
- * The user's process becomes the watcher (watcher.h), and each task that it spawns a keeper
+ * The user's process becomes the supervisor (supervisor.h), and each task that it spawns a keeper
  * (keeper.h). Each of these forks a ward (ward.h), and only the wards return from init. */
 #include "mp/layer.h"
 #include "mp/pvm/keeper.h"
 #include "mp/pvm/spawn.h"
-#include "mp/pvm/watcher.h"
+#include "mp/pvm/supervisor.h"
 #include "mp/pvm/wire.h"
 
 #include <pvm3.h>
@@ -45,7 +45,7 @@ static int task_init(apsis_mp *mp)
     if (!task)
         return mp_fail(mp, "out of memory");
     const int result =
-        spawn_is_task() ? keeper_start(mp, &task->self) : watcher_start(mp, &task->self);
+        spawn_is_task() ? keeper_start(mp, &task->self) : supervise_tasks(mp, &task->self);
     if (result != 0 || read_roster(mp, task) != 0) {
         free(task);
         return APSIS_MP_ERROR;

@@ -7,12 +7,12 @@
 #include <stdbool.h>
 
 enum tag {
-    TAG_JOINED, /* keeper to watcher: the ward's tid */
-    TAG_ROSTER, /* watcher to ward: every ward's tid, by rank */
-    TAG_STDOUT, /* keeper to watcher: bytes that the ward wrote */
+    TAG_JOINED, /* keeper to supervisor: the ward's tid */
+    TAG_ROSTER, /* supervisor to ward: every ward's tid, by rank */
+    TAG_STDOUT, /* keeper to supervisor: bytes that the ward wrote */
     TAG_STDERR, /* the same */
-    TAG_SIGNAL, /* watcher to keeper: a signal for the ward */
-    TAG_ENDED,  /* keeper to watcher: a struct ending */
+    TAG_SIGNAL, /* supervisor to keeper: a signal for the ward */
+    TAG_ENDED,  /* keeper to supervisor: a struct ending */
     TAG_GONE,   /* from the daemon: the tid of a task that has left */
     TAG_CAUGHT, /* from the daemon: what a keeper itself wrote */
     TAG_DATA    /* ward to ward: this plus the sender's rank */
