@@ -1,5 +1,5 @@
 BENCH_TOOLS = bench/hold bench/lopsided bench/many-lps bench/peak-memory \
-	bench/plain-ising bench/plain-phold
+	bench/plain-ising bench/plain-phold bench/stopwatch
 EXTRA_PROGRAMS += $(BENCH_TOOLS)
 CLEANFILES += $(BENCH_TOOLS)
 EXTRA_DIST += bench/scaling.sh bench/run.sh bench/rows.sh
@@ -16,6 +16,7 @@ bench_many_lps_LDFLAGS = -no-install
 bench_plain_phold_SOURCES = bench/plain_phold.c bench/plain.h
 bench_plain_ising_SOURCES = bench/plain_ising.c bench/plain.h
 bench_peak_memory_SOURCES = bench/peak_memory.c
+bench_stopwatch_SOURCES = bench/stopwatch.c
 
 # make bench [ROWS='ising-* phold-small'] [PAIRS=9] [PEER_SMALL='a command line']; see run.sh.
 # Staging leaves the build's own prefix, and so its binaries, untouched.

@@ -43,6 +43,19 @@ for layer in shm mpi; do
         seconds "apsis-life $life_100k" "$(on $layer 2 apsis-life) $life_100k"
 done
 
+# long_row LAYER NAME TITLE TARGET PROGRAM ARGUMENTS
+long_row() {
+    row "long-$2-2-$1" "$3, against 1 process" "$4" seconds "$5 $6" "$(on "$1" 2 "$5") $6"
+}
+
+for layer in shm mpi; do
+    heading "Speed on 2 processes in runs ten times as long, where start-up tells less, on $layer"
+    long_row $layer small 'PHOLD small' '>= 1.5' apsis-phold "${small/--time 600/--time 6000} 0.1"
+    long_row $layer large 'PHOLD large' '>= 1.7' apsis-phold "$large 100"
+    long_row $layer ising Ising '>= 1.7' apsis-ising "${ising/--time 40/--time 400}"
+    long_row $layer life 'Life, 100,000 cells' '>= 1.5' apsis-life "${life_100k// 20/ 200}"
+done
+
 heading "Speed: a peer's time over ours"
 peer_row PEER_SMALL peer-small 'PHOLD small' '>= 5' "apsis-phold $small 0.1"
 peer_row PEER_SMALL_2 peer-small-2 'PHOLD small, on 2 cores' '>= 7' "apsis-phold 2 $small 0.1"

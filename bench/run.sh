@@ -58,8 +58,7 @@ two_cores() {
 # ---- Measures: each runs a command and prints one number ----
 
 seconds() {
-    local TIMEFORMAT=%R
-    { time timeout "$time_limit" "$@" </dev/null >/dev/null 2>"$errors"; } 2>&1
+    timeout "$time_limit" stopwatch "$@" </dev/null 2>"$errors"
 }
 
 # The first number under that name in the last statistics, which is the total.
