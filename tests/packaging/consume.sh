@@ -34,6 +34,15 @@ fenced text 1 "$src/README.md" >expected
 "${cc[@]}" -std=c99 "${strict[@]}" model.c "${flags[@]}" -o c99
 prints expected ./c99 2
 
+# A library that was copied without its modules says what it lacks, once a run needs it.
+if [[ -e $libdir/libapsis-mpi.so ]]; then
+    mkdir bare
+    cp -P "$libdir"/libapsis.so* bare
+    LD_LIBRARY_PATH=$PWD/bare prints expected ./c99 2
+    ! LD_LIBRARY_PATH=$PWD/bare timeout 60 ./c99 --apsis-mp=mpi 2>errors || fail "mpi ran from nowhere"
+    grep -q 'cannot load the mpi layer.*bare/libapsis-mpi.so' errors || fail "$(cat errors)"
+fi
+
 if have "${cxx[0]}"; then
     fenced cpp 1 "$src/docs/installing.md" >model.cpp
     "${cxx[@]}" -std=c++17 "${strict[@]}" model.cpp "${flags[@]}" -o cxx17
