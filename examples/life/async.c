@@ -1,6 +1,5 @@
 /* Life without generations. Each cell is an LP, and applies the rule whenever its own clock rings,
- * to what it has heard of its neighbours. If it changes, it tells each of them after a short delay.
- */
+ * to what it has heard of its neighbours. It tells each of a change after a short delay. */
 #include "life/model.h"
 
 static const vtime mean_period = 1;
@@ -11,6 +10,7 @@ struct cell {
     uint8_t heard; /* a bit for each direction in which the neighbour is thought to be alive */
 };
 
+/* A tile is one cell, so pids count along the rows of the board. */
 static struct place place_of(const struct tiling *tiling, int pid)
 {
     return (struct place){pid % tiling->width, pid / tiling->width};

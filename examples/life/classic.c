@@ -2,8 +2,7 @@
  * whole row at once.
  *
  * The borders of generation g that have changed reach the tiles around at time g + 1/4, and
- * generation g + 1 is worked out at g + 1/2. A tile sleeps while it and its halo stay as they are.
- */
+ * generation g + 1 is worked out at g + 1/2. A tile sleeps while it and its halo do not change. */
 #include <math.h>
 #include <string.h>
 

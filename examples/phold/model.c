@@ -16,7 +16,9 @@ static void synchronize(const struct phold *phold)
         apsis_sync_set(phold->sync == SYNC_OPTIMISTIC ? APSIS_OPTIMISTIC : APSIS_CONSERVATIVE);
     if (apsis_sync_get() == APSIS_CONSERVATIVE)
         apsis_lookahead_set(APSIS_ANY_PID, phold->lookahead);
-    while (phold->sync == SYNC_MIXED && apsis_lp_next())
+    if (phold->sync != SYNC_MIXED)
+        return;
+    while (apsis_lp_next())
         if (apsis_pid() % 2 == 0)
             apsis_sync_set(APSIS_OPTIMISTIC);
 }

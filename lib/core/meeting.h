@@ -45,8 +45,7 @@ struct agenda {
     struct share outcome; /* set on every process, and valid until the next meeting */
 };
 
-/* `agenda` may be NULL. A process that came to stop or to exit returns only if it waited in vain.
- */
+/* `agenda` may be NULL. To stop or to exit, it returns only after waiting in vain. */
 struct stance meet(struct kernel *k, struct stance mine, struct agenda *agenda);
 
 void meeting_receive(struct kernel *k, const struct letter *letter);

@@ -142,8 +142,7 @@ static NOINLINE int examine(struct kernel *k, const struct event *first, struct 
 
 static NOINLINE int recv_slowly(struct kernel *k, const struct event *event, struct mailbox to)
 {
-    /* Which calls come this way varies from run to run, so within one a bad buffer is just empty.
-     */
+    /* Which calls come this way varies from run to run, so in one a bad buffer is just empty. */
     if (k->phase != RUNNING && need_outside(k, "apsis_recv") &&
         need_bytes(k, "apsis_recv", to.buf, to.count))
         run_begin(k);

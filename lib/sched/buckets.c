@@ -74,8 +74,7 @@ static NOINLINE struct event *place_later(struct buckets *queue, double ts)
     return pile_place(&queue->overflow, &queue->pages);
 }
 
-/* Finding a bucket is a long chain of dependent steps. In a loop of its own, many chains overlap.
- */
+/* Finding a bucket is a long chain of dependent steps. In a loop of its own, many overlap. */
 static void file_intake(struct buckets *queue)
 {
     const size_t count = (size_t)(queue->base.intake - queue->intake);

@@ -7,8 +7,7 @@
 
 #include <stdlib.h>
 
-/* Added to the sender of a batch's event, which so comes after every other of its time and depth.
- */
+/* Added to the sender of a batch's event, which so comes last of its time and depth. */
 #define BATCH_SENDER APSIS_MAX_LPS
 
 struct absorbed {

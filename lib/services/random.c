@@ -109,8 +109,7 @@ static ptrdiff_t make_words(struct kernel *k, uint64_t index)
     return cursor_at(OWN_COLUMN, index % 2);
 }
 
-/* Only an event has a cursor, so the usual draw need check nothing else. It calls nothing either.
- */
+/* Only an event has a cursor, so the usual draw checks nothing else, and calls nothing. */
 static ALWAYS_INLINE bool has_word(const struct kernel *k)
 {
     return LIKELY(k->now.cursor < 0);

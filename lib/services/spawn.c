@@ -40,8 +40,7 @@ static uint32_t common_divisor(uint32_t a, uint32_t b)
     return a;
 }
 
-/* Returns the first pid to try. The step has no factor in common with the count, so it visits all.
- */
+/* Returns the first pid to try. The step and the count are coprime, so it visits all. */
 static int plan_search(const struct kernel *k, struct birth *birth)
 {
     const uint64_t name[] = {(uint64_t)k->now.pid, k->now.lp->serial};
