@@ -7,6 +7,7 @@ import re
 import resource
 import signal
 import subprocess
+import threading
 from collections.abc import Iterator
 from typing import Any
 
@@ -147,12 +148,18 @@ class Files(ModelTest):
 
     @contextlib.contextmanager
     def running(self, words: str, **more: Any) -> Iterator[subprocess.Popen[str]]:
+        """Not under `timeout`, which loses a signal that comes just after its fork."""
         more = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | more
-        command = ["timeout", "--foreground", str(TIME_LIMIT), MODEL, *words.split()]
         with subprocess.Popen(
-            command, cwd=self.directory, env=self.environment, text=True, **more
+            [MODEL, *words.split()], cwd=self.directory, env=self.environment, text=True, **more
         ) as model:
-            yield model
+            limit = threading.Timer(TIME_LIMIT, model.kill)
+            limit.start()
+            try:
+                yield model
+            finally:
+                limit.cancel()
+                model.kill()
 
     def test_bad_path_stops_the_run_at_once(self) -> None:
         for flag in ("--apsis-stats", "--apsis-report"):
@@ -175,13 +182,16 @@ class Files(ModelTest):
             self.assertRegex((self.directory / other).read_text(), r"(}|</html>)\n$")
 
     def test_an_interrupted_run_leaves_no_trace(self) -> None:
+        def heed_interrupts() -> None:  # a shell's background job inherits SIG_IGN
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
+
         (self.directory / "old").write_text("earlier")
         for processes, stop, stats, report in (
             (1, signal.SIGINT, "old", "new"),
             (2, signal.SIGTERM, "new", "old"),
         ):
             words = f"{processes} end=inf --apsis-stats={stats} --apsis-report={report}"
-            with self.running(f"{words} --apsis-debug=1") as model:
+            with self.running(f"{words} --apsis-debug=1", preexec_fn=heed_interrupts) as model:
                 assert model.stderr
                 self.assertIn("runs from time 0", model.stderr.readline())
                 model.send_signal(stop)
