@@ -153,8 +153,8 @@ static int check_count(struct choice choice, const struct launcher *launcher, ap
         return mp_fail(mp, "%s has started several processes, but the %s layer finds each alone%s",
                        launcher->name, layer->name,
                        choice.is_mpi ? ": use the launcher of the MPI that APSIS was built "
-                                            "with, or build APSIS with this launcher's MPI"
-                                          : "");
+                                       "with, or build APSIS with this launcher's MPI"
+                                     : "");
     if (mp->requested == 0 || mp->requested == mp->ranks)
         return 0;
     if (!choice.is_mpi)
