@@ -47,6 +47,8 @@ static void two_pairs_by_mulx(const struct philox *philox, uint64_t first, uint6
     words[3] = d;
 }
 
+/* ---- A batch by AVX-512 ---- */
+
 #define AVX512 __attribute__((target("avx512f,avx512dq")))
 #define LANES 8
 #define VECTORS (2 * PHILOX_BATCH / LANES) /* enough to hide the latency of a round */
@@ -100,19 +102,90 @@ static AVX512 void batch_by_avx512(const struct philox *philox, struct philox_ta
         store_words(table, at + PHILOX_COLUMNS, right[i]);
     }
 }
+
+/* ---- The same by AVX2, with half as many lanes, and so in two parts ---- */
+
+#define AVX2 __attribute__((target("avx2")))
+#define AVX2_LANES 4
+
+static inline AVX2 void round_by_avx2(__m256i *left, __m256i *right, uint64_t key)
+{
+    const __m256i m_low = _mm256_set1_epi64x((long long)(PHILOX_M2x64_0 & UINT32_MAX));
+    const __m256i m_high = _mm256_set1_epi64x((long long)(PHILOX_M2x64_0 >> 32));
+    const __m256i x_high = _mm256_shuffle_epi32(*left, 0xf5);
+    const __m256i lowest = _mm256_mul_epu32(*left, m_low);
+    const __m256i cross =
+        _mm256_add_epi64(_mm256_mul_epu32(x_high, m_low), _mm256_srli_epi64(lowest, 32));
+    const __m256i middle = _mm256_add_epi64(_mm256_mul_epu32(*left, m_high), cross & UINT32_MAX);
+    const __m256i carries = _mm256_srli_epi64(cross, 32) + _mm256_srli_epi64(middle, 32);
+    *left = _mm256_add_epi64(_mm256_mul_epu32(x_high, m_high), carries) ^ (*right ^ (long long)key);
+    *right = _mm256_blend_epi32(lowest, _mm256_slli_epi64(middle, 32), 0xaa);
+}
+
+/* AVX2 cannot convert 64-bit integers. The top 52 bits become the fraction of a number from 1 to 2,
+ * and the 53rd takes 1 down to the double before it, so their difference is exact. */
+static inline AVX2 void store_words_by_avx2(struct philox_table *table, size_t at, __m256i words)
+{
+    const __m256i one = _mm256_castpd_si256(_mm256_set1_pd(1));
+    const __m256d upper = _mm256_castsi256_pd(one | _mm256_srli_epi64(words, 12));
+    const __m256d lower = _mm256_castsi256_pd(one - (_mm256_srli_epi64(words, 11) & 1));
+    _mm256_store_si256((__m256i *)&table->words[at], words);
+    _mm256_store_pd(&table->units[at], upper - lower);
+}
+
+static AVX2 void batch_by_avx2(const struct philox *philox, struct philox_table *table)
+{
+    for (size_t first = 0; first < PHILOX_BATCH; first += PHILOX_BATCH / 2) {
+        __m256i left[VECTORS], right[VECTORS];
+#pragma GCC unroll 4
+        for (size_t i = 0; i < VECTORS; i += 2) {
+            const size_t column = first + i / 2 * AVX2_LANES;
+            left[i] = _mm256_srli_epi64(*(const __m256i *)&table->indices[column], 1);
+            left[i + 1] = _mm256_add_epi64(left[i], _mm256_set1_epi64x(1));
+            right[i] = right[i + 1] =
+                _mm256_cvtepi32_epi64(*(const __m128i *)&table->streams[column]);
+        }
+        for (int round = 0; round < PHILOX_ROUNDS; round++) {
+#pragma GCC unroll 8
+            for (size_t i = 0; i < VECTORS; i++)
+                round_by_avx2(&left[i], &right[i], philox->keys[round]);
+        }
+#pragma GCC unroll 8
+        for (size_t i = 0; i < VECTORS; i++) {
+            const size_t at = i % 2 * 2 * PHILOX_COLUMNS + first + i / 2 * AVX2_LANES;
+            store_words_by_avx2(table, at, left[i]);
+            store_words_by_avx2(table, at + PHILOX_COLUMNS, right[i]);
+        }
+    }
+}
 #endif
 
-struct philox philox_make(uint64_t seed)
+/* ---- The interface ---- */
+
+enum philox_method philox_best_method(void)
 {
-    struct philox philox = {.two_pairs = portable_two_pairs};
-    for (int round = 0; round < PHILOX_ROUNDS; round++)
-        philox.keys[round] = seed + (uint64_t)round * PHILOX_W64_0;
 #ifdef __x86_64__
     if (__builtin_cpu_supports("bmi2"))
-        philox.two_pairs = two_pairs_by_mulx;
-    if (__builtin_cpu_supports("avx512dq"))
-        philox.batch = batch_by_avx512;
+        return !__builtin_cpu_supports("avx2")       ? PHILOX_BY_MULX
+               : !__builtin_cpu_supports("avx512dq") ? PHILOX_BY_AVX2
+                                                     : PHILOX_BY_AVX512;
 #endif
+    return PHILOX_PORTABLE;
+}
+
+struct philox philox_make(uint64_t seed, enum philox_method method)
+{
+    static const struct philox methods[PHILOX_METHODS] = {
+        [PHILOX_PORTABLE] = {.two_pairs = portable_two_pairs},
+#ifdef __x86_64__
+        [PHILOX_BY_MULX] = {.two_pairs = two_pairs_by_mulx},
+        [PHILOX_BY_AVX2] = {.two_pairs = two_pairs_by_mulx, .batch = batch_by_avx2},
+        [PHILOX_BY_AVX512] = {.two_pairs = two_pairs_by_mulx, .batch = batch_by_avx512},
+#endif
+    };
+    struct philox philox = methods[method];
+    for (int round = 0; round < PHILOX_ROUNDS; round++)
+        philox.keys[round] = seed + (uint64_t)round * PHILOX_W64_0;
     return philox;
 }
 

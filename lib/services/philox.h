@@ -24,7 +24,15 @@ static inline double unit_interval(uint64_t word)
     return (double)(int64_t)(word >> 11) * 0x1p-53;
 }
 
-/* The functions are the fastest that the processor has, and all give the same words. */
+/* From slow to fast. All give the same words, and a processor that has one has those before it. */
+enum philox_method {
+    PHILOX_PORTABLE,
+    PHILOX_BY_MULX,
+    PHILOX_BY_AVX2,
+    PHILOX_BY_AVX512,
+    PHILOX_METHODS
+};
+
 struct philox {
     uint64_t keys[PHILOX_ROUNDS]; /* the first is the seed */
 
@@ -36,7 +44,8 @@ struct philox {
     void (*batch)(const struct philox *philox, struct philox_table *table);
 };
 
-struct philox philox_make(uint64_t seed);
+enum philox_method philox_best_method(void);
+struct philox philox_make(uint64_t seed, enum philox_method method);
 
 void philox_fill(const struct philox *philox, uint64_t first, int32_t stream, uint64_t *words,
                  size_t pairs);

@@ -14,7 +14,7 @@ _Static_assert(PHILOX_BATCH <= LOOK_AHEAD, "a forecast reads only what the sched
 
 void random_seed(struct random_cache *cache, uint64_t seed)
 {
-    cache->philox = philox_make(seed);
+    cache->philox = philox_make(seed, philox_best_method());
     for (size_t column = 0; column < PHILOX_COLUMNS; column++)
         cache->table.streams[column] = INT_MIN;
 }
@@ -35,7 +35,7 @@ void random_start(struct random_cache *cache, uint64_t seed)
 
 /* ---- Words ---- */
 
-#define CURSOR_END (PHILOX_WORDS * PHILOX_COLUMNS)
+#define CURSOR_END ((ptrdiff_t)PHILOX_WORDS * PHILOX_COLUMNS)
 
 /* The count of words drawn from the current stream. */
 static uint64_t *counter(struct kernel *k)

@@ -1,8 +1,8 @@
 # Each module alone: these programs link no kernel, and get their `fatal` from unit.c.
 UNIT_CPPFLAGS = $(TEST_CPPFLAGS) -I$(srcdir)/lib
 UNIT_LDADD = libparts.la libunit.la $(TEST_LDADD)
-UNIT_TESTS = tests/unit/base tests/unit/exact-sum tests/unit/gvt tests/unit/post \
-	tests/unit/schedulers tests/unit/spool tests/unit/topology
+UNIT_TESTS = tests/unit/base tests/unit/exact-sum tests/unit/gvt tests/unit/philox \
+	tests/unit/post tests/unit/schedulers tests/unit/spool tests/unit/topology
 
 if HAVE_CHECK
 check_LTLIBRARIES += libunit.la
@@ -28,6 +28,11 @@ tests_unit_gvt_SOURCES = tests/unit/test_gvt.c
 tests_unit_gvt_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_gvt_CFLAGS = $(TEST_CFLAGS)
 tests_unit_gvt_LDADD = $(UNIT_LDADD)
+
+tests_unit_philox_SOURCES = tests/unit/test_philox.c lib/services/philox.c
+tests_unit_philox_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_philox_CFLAGS = $(TEST_CFLAGS)
+tests_unit_philox_LDADD = $(UNIT_LDADD)
 
 tests_unit_post_SOURCES = tests/unit/test_post.c
 tests_unit_post_CPPFLAGS = $(UNIT_CPPFLAGS)
