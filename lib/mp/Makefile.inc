@@ -10,8 +10,17 @@ liblayers_la_SOURCES = \
 	lib/mp/shm/supervisor.c lib/mp/shm/supervisor.h \
 	lib/mp/sim/baton.c lib/mp/sim/baton.h lib/mp/sim/sim.c \
 	lib/mp/sim/transit.c lib/mp/sim/transit.h
+if HAVE_PVM
+liblayers_la_LIBADD += -lpvm3
+liblayers_la_SOURCES += \
+	lib/mp/pvm/keeper.c lib/mp/pvm/keeper.h lib/mp/pvm/pvm.c \
+	lib/mp/pvm/spawn.c lib/mp/pvm/spawn.h \
+	lib/mp/pvm/supervisor.c lib/mp/pvm/supervisor.h \
+	lib/mp/pvm/ward.c lib/mp/pvm/ward.h \
+	lib/mp/pvm/wire.c lib/mp/pvm/wire.h
+endif
 
-# What layers are made of. It has no state, so each module can have a copy.
+# What layers are made of. It has no state, so the mpi module can have a copy.
 noinst_LTLIBRARIES += liblayerkit.la
 liblayerkit_la_CPPFLAGS = $(liblayers_la_CPPFLAGS)
 liblayerkit_la_CFLAGS = $(LIB_CFLAGS)
@@ -23,14 +32,13 @@ liblayerkit_la_SOURCES = \
 	lib/mp/signals.c lib/mp/signals.h \
 	lib/mp/verdict.c lib/mp/verdict.h
 
-# ---- The optional layers: see optional.h ----
+# ---- The mpi layer: see optional.h ----
 
 noinst_LTLIBRARIES += liblinked.la
 liblinked_la_CPPFLAGS = $(liblayers_la_CPPFLAGS)
 liblinked_la_CFLAGS = $(LIB_CFLAGS)
 liblinked_la_SOURCES = lib/mp/linked.c
 liblinked_la_LIBADD =
-MODULE_LDFLAGS = -module -avoid-version -shared -no-undefined
 
 if HAVE_MPI
 noinst_LTLIBRARIES += libmpilayer.la
@@ -46,28 +54,7 @@ libmpilayer_la_SOURCES = lib/mp/mpi/mpi.c
 libmpilayer_la_LIBADD = $(MPI_LIBS)
 libapsis_mpi_la_SOURCES =
 libapsis_mpi_la_LIBADD = libmpilayer.la liblayerkit.la
-libapsis_mpi_la_LDFLAGS = $(MODULE_LDFLAGS)
-
-if HAVE_PVM
-noinst_LTLIBRARIES += libpvmlayer.la
-liblinked_la_LIBADD += libpvmlayer.la
-if SHARED
-lib_LTLIBRARIES += libapsis-pvm.la
-EXTRA_libapsis_la_DEPENDENCIES += libapsis-pvm.la
-endif
-endif
-libpvmlayer_la_CPPFLAGS = $(liblayers_la_CPPFLAGS)
-libpvmlayer_la_CFLAGS = $(LIB_CFLAGS)
-libpvmlayer_la_SOURCES = \
-	lib/mp/pvm/keeper.c lib/mp/pvm/keeper.h lib/mp/pvm/pvm.c \
-	lib/mp/pvm/spawn.c lib/mp/pvm/spawn.h \
-	lib/mp/pvm/ward.c lib/mp/pvm/ward.h \
-	lib/mp/pvm/supervisor.c lib/mp/pvm/supervisor.h \
-	lib/mp/pvm/wire.c lib/mp/pvm/wire.h
-libpvmlayer_la_LIBADD = -lpvm3
-libapsis_pvm_la_SOURCES =
-libapsis_pvm_la_LIBADD = libpvmlayer.la liblayerkit.la
-libapsis_pvm_la_LDFLAGS = $(MODULE_LDFLAGS)
+libapsis_mpi_la_LDFLAGS = -module -avoid-version -shared -no-undefined
 
 # It calls the layers directly, which libapsis does not export.
 bin_PROGRAMS += apsis-mp-check

@@ -12,10 +12,10 @@
 
 extern const apsis_mp_layer mp_shm_layer;
 extern const apsis_mp_layer mp_sim_layer;
+extern const apsis_mp_layer mp_pvm_layer;
 
-/* Each is all that its module exports. */
+/* It is all that its module exports. */
 extern __attribute__((visibility("default"))) const apsis_mp_layer apsis_mpi_layer;
-extern __attribute__((visibility("default"))) const apsis_mp_layer apsis_pvm_layer;
 
 static inline int mp_ranks_to_start(const apsis_mp *mp)
 {

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char symbol_format[] = "apsis_%s_layer";
+static const char symbol[] = "apsis_mpi_layer";
 
 /* The directory of this library. The loader's name for it may be relative, so it is resolved before
  * the program can change its own. */
@@ -15,21 +15,20 @@ static char home[PATH_MAX];
 static __attribute__((constructor)) void find_home(void)
 {
     Dl_info library;
-    if (dladdr(symbol_format, &library) && realpath(library.dli_fname, home))
+    if (dladdr(symbol, &library) && realpath(library.dli_fname, home))
         *strrchr(home, '/') = '\0';
 }
 
-const apsis_mp_layer *optional_layer(const char *name, apsis_mp *mp)
+const apsis_mp_layer *optional_mpi_layer(apsis_mp *mp)
 {
-    char path[sizeof home + 32], symbol[32];
-    snprintf(path, sizeof path, "%s/libapsis-%s.so", home, name);
-    snprintf(symbol, sizeof symbol, symbol_format, name);
+    char path[sizeof home + 32];
+    snprintf(path, sizeof path, "%s/libapsis-mpi.so", home);
 
     /* The plug-ins of some MPIs look for their library among the global symbols. */
     void *module = dlopen(path, RTLD_LAZY | RTLD_GLOBAL);
     const apsis_mp_layer *layer = module ? dlsym(module, symbol) : NULL;
     if (!layer)
-        mp_fail(mp, "cannot load the %s layer, which is installed beside libapsis.so: %s", name,
+        mp_fail(mp, "cannot load the mpi layer, which is installed beside libapsis.so: %s",
                 dlerror());
     return layer;
 }

@@ -1,13 +1,15 @@
-/* The layers that need another library, mpi and pvm. Loading MPI takes several times as long as
- * all else that a process does to start, so the shared library loads each only when it is chosen
- * (loaded.c). The static library and apsis-mp-check contain them (linked.c). */
+/* The way to the mpi layer. Loading MPI takes longer than all else that a process does to start, so
+ * the shared library loads the layer only when it is chosen (loaded.c). The static library and
+ * apsis-mp-check contain it (linked.c).
+ *
+ * The pvm layer cannot be loaded late: AddressSanitizer binds PVM's XDR calls as a model starts. */
 #ifndef APSIS_MP_OPTIONAL_H
 #define APSIS_MP_OPTIONAL_H
 
 #include "mp/layer.h"
 
-/* `name` is of a layer that was built. Returns NULL, with the cause in mp->error, if it fails. */
-const apsis_mp_layer *optional_layer(const char *name, apsis_mp *mp);
+/* NULL if it fails, with the cause in mp->error. */
+const apsis_mp_layer *optional_mpi_layer(apsis_mp *mp);
 
 /* Whether the program has called MPI_Init. */
 bool optional_mpi_is_up(void);

@@ -9,17 +9,22 @@
 #include <string.h>
 #include <unistd.h>
 
+#if HAVE_PVM
+#define PVM_LAYER (&mp_pvm_layer)
+#else
+#define PVM_LAYER NULL
+#endif
+
 static const struct builtin {
     const char *name;
-    const apsis_mp_layer *layer; /* NULL if it is optional */
+    const apsis_mp_layer *layer; /* NULL for mpi: see optional.h */
     bool is_built;
-    bool starts_processes;
     const char *needs;
 } builtins[] = {
-    {"shm", &mp_shm_layer, true, true, NULL},
-    {"sim", &mp_sim_layer, true, true, NULL},
-    {"mpi", NULL, HAVE_MPI, false, "MPI (Debian and Ubuntu: libmpich-dev and mpich)"},
-    {"pvm", NULL, HAVE_PVM, true, "PVM (Debian and Ubuntu: pvm-dev and pvm)"},
+    {"shm", &mp_shm_layer, true, NULL},
+    {"sim", &mp_sim_layer, true, NULL},
+    {"mpi", NULL, HAVE_MPI, "MPI (Debian and Ubuntu: libmpich-dev and mpich)"},
+    {"pvm", PVM_LAYER, HAVE_PVM, "PVM (Debian and Ubuntu: pvm-dev and pvm)"},
 };
 
 struct choice {
@@ -90,9 +95,9 @@ static struct choice builtin_choice(const struct builtin *builtin, apsis_mp *mp)
                 builtin->name, builtin->needs);
         return (struct choice){0};
     }
-    return (struct choice){builtin->layer ? builtin->layer : optional_layer(builtin->name, mp),
-                           builtin->starts_processes, strcmp(builtin->name, "mpi") == 0,
-                           !builtin->layer};
+    if (builtin->layer)
+        return (struct choice){.layer = builtin->layer, .starts_processes = true};
+    return (struct choice){.layer = optional_mpi_layer(mp), .is_mpi = true, .is_from_file = true};
 }
 
 static struct choice find(const char *name, const apsis_mp_layer *registered, apsis_mp *mp)

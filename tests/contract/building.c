@@ -56,9 +56,10 @@ TEST(the_library_exports_its_interface_only, 1)
         shell(NULL, "sed -n 's/^APSIS_API [^(]*\\(apsis_[a-z0-9_]*\\)(.*/\\1/p; "
                     "s/^} \\(apsis_internals\\);/\\1/p' '" TEST_SRCDIR "'/include/*.h | sort");
     ck_assert_int_gt(occurrences(declared->out, "\n"), 40);
-    assert_success(
-        shell(NULL, "nm -D --defined-only -P '" LIBRARIES "/libapsis.so' | cut -d' ' -f1 | sort"),
-        declared->out);
+    assert_success(shell(NULL,
+                         "nm -D --defined-only -P '" LIBRARIES "/libapsis.so' | cut -d' ' -f1 | "
+                         "grep -v ^__odr_asan | sort"),
+                   declared->out);
 }
 
 TEST(the_readme_model_prints_what_the_readme_says, 1)

@@ -34,7 +34,7 @@ fenced text 1 "$src/README.md" >expected
 "${cc[@]}" -std=c99 "${strict[@]}" model.c "${flags[@]}" -o c99
 prints expected ./c99 2
 
-# A library that was copied without its modules says what it lacks, once a run needs it.
+# A library that was copied without its module says what it lacks, once a run needs it.
 if [[ -e $libdir/libapsis-mpi.so ]]; then
     mkdir bare
     cp -P "$libdir"/libapsis.so* bare

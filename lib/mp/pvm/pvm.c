@@ -99,7 +99,7 @@ static int task_recv(apsis_mp *mp, int *source, void *buf)
 }
 
 /* The daemons are connected from the start, so a topology has nothing to prepare. */
-const apsis_mp_layer apsis_pvm_layer = {
+const apsis_mp_layer mp_pvm_layer = {
     .version = APSIS_MP_VERSION,
     .name = "pvm",
     .init = task_init,
